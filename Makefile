@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+NOTEBOOKS := $(basename $(notdir $(wildcard notebooks/*.ipynb)))
+EDITIONS := $(basename $(notdir $(wildcard notebooks/editions/*.yml)))
+
+.PHONY: reports editions test lint lab bench
+
+reports: $(READY)
+	$(BIN)/cpue run $(NOTEBOOKS)
+
+editions: $(READY)
+	$(BIN)/cpue run $(EDITIONS)
+
+test: $(READY)
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(READY)
+	$(BIN)/jupyter lab notebooks
+
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[bench]"
+	$(BIN)/python tests/benchmarks/bench_glm.py
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[lab,test]"
+	touch $@

@@ -1,0 +1,21 @@
+"""The one kind of error that is the user's to mend."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A file or a parameter that cannot be used. `cpue` prints it and exits with status 2."""
+
+
+def listed(items: Iterable[object], most: int = 30) -> str:
+    """Items joined by commas, cut short when there are too many to read."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    """A question that names the likeliest meaning of a misspelt word."""
+    match = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0)
+    return f" Did you mean `{match[0]}`?" if match else ""

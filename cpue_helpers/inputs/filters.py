@@ -1,0 +1,106 @@
+"""Row filters such as "lat > 5 and fleet in ['JPN', 'KOR']".
+
+A filter is parsed and walked, never evaluated, so one from a stranger's file cannot run code.
+"""
+
+import ast
+import operator
+import re
+from functools import reduce
+from typing import Any
+
+import pandas as pd
+
+from cpue_helpers.errors import InputError
+from cpue_helpers.names import find_column
+
+_OPERATORS: dict[type, Any] = {
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.And: operator.and_,
+    ast.Or: operator.or_,
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Mod: operator.mod,
+}
+_GRAMMAR = "A filter compares columns, numbers and 'quoted' text, joined by and, or, not."
+
+
+def matches(records: pd.DataFrame, text: str) -> pd.Series:
+    """Which rows pass a filter. A row that is blank where the filter looks does not."""
+    # As in pandas and R, & and | bind more loosely than comparisons; quoted text is left alone.
+    words = {"&": " and ", "&&": " and ", "|": " or ", "||": " or ", "~": " not ", "=": "=="}
+    source = re.sub(
+        r"""'[^']*'|"[^"]*"|`([^`]*)`|&&?|\|\|?|~|[<>!=]?=""",
+        lambda m: re.sub(r"\W", "_", m[1]) if m[1] else words.get(m[0], m[0]),
+        text,
+    )
+    try:
+        result = _walk(ast.parse(source.strip(), mode="eval").body, records)
+        if not (isinstance(result, pd.Series) and result.dtype == "boolean"):
+            raise TypeError
+    except InputError:
+        raise
+    except (SyntaxError, TypeError, ValueError, ArithmeticError, RecursionError, MemoryError):
+        raise InputError(f'The filter "{text[:200]}" cannot be used. {_GRAMMAR}') from None
+    return result.fillna(False).astype(bool)
+
+
+def _walk(node: ast.AST, records: pd.DataFrame) -> Any:
+    match node:
+        case ast.Constant(value=str() | bool() as value):
+            return str(value)
+        case ast.Constant(value=int() | float() as number):
+            return float(number)
+        case ast.Name(id=name):
+            return records[find_column(name, records.columns, "A filter")]
+        case ast.List(elts=items) | ast.Tuple(elts=items):
+            return [_walk(item, records) for item in items]
+        case ast.UnaryOp(op=ast.Not(), operand=operand):
+            return ~_walk(operand, records)
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return -_number(operand, records)
+        case ast.Call(func=ast.Name(id="abs"), args=[operand], keywords=[]):
+            return abs(_number(operand, records))
+        case ast.BoolOp(op=op, values=values):
+            return reduce(_OPERATORS[type(op)], [_walk(value, records) for value in values])
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+            return _OPERATORS[type(op)](_number(left, records), _number(right, records))
+        case ast.Compare(left=left, ops=ops, comparators=rest):
+            sides = [_walk(side, records) for side in [left, *rest]]
+            return reduce(operator.and_, map(_compare, sides, ops, sides[1:]))
+    raise TypeError
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str) or isinstance(value, pd.Series) and value.dtype.kind == "O"
+
+
+def _number(node: ast.AST, records: pd.DataFrame) -> Any:
+    value = _walk(node, records)
+    if _is_text(value) or isinstance(value, list):  # 'a' * 1e9 is no arithmetic
+        raise TypeError
+    return value
+
+
+def _compare(left: Any, op: ast.cmpop, right: Any) -> pd.Series:
+    if isinstance(op, ast.In | ast.NotIn) and isinstance(right, list):
+        found = reduce(operator.or_, [_compare(left, ast.Eq(), item) for item in right])
+        return found if isinstance(op, ast.In) else ~found
+    columns = [side for side in (left, right) if isinstance(side, pd.Series)]
+    if type(op) not in _OPERATORS or not columns:
+        raise TypeError
+    blank = reduce(operator.or_, [column.isna() for column in columns])
+    if _is_text(left) and _is_text(right):
+        left, right = (
+            s.casefold() if isinstance(s, str) else s.str.casefold() for s in (left, right)
+        )
+    else:  # area == 4 should find the label "4"
+        left, right = (pd.to_numeric(side, errors="coerce") for side in (left, right))
+    return _OPERATORS[type(op)](left, right).astype("boolean").mask(blank)

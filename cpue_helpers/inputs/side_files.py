@@ -1,0 +1,49 @@
+"""The small tables that go with the records, and the tables that the papers print."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from cpue_helpers.grid import wrap
+from cpue_helpers.inputs.columns import ALL_NAMES, check_ranges, insist, locate, parse
+from cpue_helpers.inputs.tables import read_table
+from cpue_helpers.paths import DATA
+
+
+def printed(name: str) -> pd.DataFrame:
+    """One of the papers' tables, from data/printed."""
+    return pd.read_csv(DATA / "printed" / f"{name}.csv")
+
+
+def read_side_file(
+    path: str | Path,
+    value: str,
+    keys: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    unique: bool = True,
+    blanks: bool = False,
+    decimal: str = "",
+    encoding: str = "",
+    date_order: str = "",
+) -> pd.DataFrame:
+    """A table that gives one `value` for each combination of its key columns."""
+    table = read_table(path, ALL_NAMES, encoding, decimal)
+    dated = ["date"] if "month" in [*keys, *optional] else []
+    found = locate(table, [value, *keys, *optional, *dated], {})
+    rows = parse(table, found, date_order)
+    insist(table, rows, [value, *keys])
+    if ("lat" in rows) != ("lon" in rows):
+        insist(table, rows, ["lat", "lon"])
+    check_ranges(table, rows, found)
+    for ours in rows.columns.drop([value] if blanks else []):
+        table.refuse(found.get(ours) or found["date"], rows[ours].isna(), "It cannot be blank.")
+    if "lon" in rows:
+        rows["lon"] = wrap(rows["lon"])
+    by = list(rows.columns.drop(value))
+    if unique:
+        problem = f"An earlier row has the same {', '.join(by)}."
+        table.refuse(found[value], rows.duplicated(by), problem)
+    whole = [name for name in ("year", "month", "quarter") if name in rows]
+    return rows.astype(dict.fromkeys(whole, int)).reset_index(drop=True)

@@ -1,0 +1,132 @@
+"""Reading a column of text as numbers, degrees or labels, however its owner writes them."""
+
+import re
+import unicodedata
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from cpue_helpers.inputs.tables import Table
+
+BLANKS = ["", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", "."]
+
+_POWER = r"(?:[eE][+-]?\d+)?"
+_WITH_MARK = {  # a number whose decimal mark is the key, its thousands grouped or not
+    ".": rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{2,3}})*,\d{{3}})(?:\.\d*)?|\.\d+){_POWER}",
+    ",": rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_POWER}",
+}
+_DEGREES = re.compile(
+    r"([NSEW])?\s*([\d.,]+)\s*[°º]?\s*(?:([\d.,]+)\s*['′]\s*(?:([\d.,]+)\s*(?:\"|″|''))?)?\s*([NSEW])?"
+)
+
+# What is known of a column beforehand, which can settle whether 1,250 is above or below 2.
+Size = Literal["whole", "small", "any"]
+
+
+def distinct(table: Table, column: str) -> tuple[np.ndarray, pd.Series]:
+    """Each row's place among a column's distinct values, so that each is parsed only once."""
+    codes, values = pd.factorize(table.cells[column])
+    text = pd.Series(values, dtype=str).str.replace(r"""^'|^="(.*)"$""", r"\1", regex=True)
+    return codes, text.mask(text.str.lower().isin(BLANKS), "")
+
+
+def spread(
+    table: Table, column: str, codes: np.ndarray, text: pd.Series, read: pd.Series, problem: str
+) -> pd.Series:
+    """Give each row its parsed value, and stop at text that could not be parsed."""
+    bad = ((text != "") & ~np.isfinite(read)).to_numpy()
+    table.refuse(column, pd.Series(bad[codes], table.cells.index), problem)
+    return pd.Series(read.to_numpy(float)[codes], table.cells.index)
+
+
+def numbers(table: Table, column: str, size: Size = "any") -> pd.Series:
+    """A column as numbers, blanks as NaN."""
+    codes, text = distinct(table, column)
+    read = _parse(table, column, codes, text, size)
+    return spread(table, column, codes, text, read, "It should be a number, or blank.")
+
+
+def degrees(table: Table, column: str) -> pd.Series:
+    """Signed degrees, from -12.5, 12.5S or 12°30'S."""
+    codes, text = distinct(table, column)
+    lettered = text.str.contains(r"^[NSEWnsew]|[NSEWnsew°º]$")
+    read = _parse(table, column, codes, text.mask(lettered, ""), "small")
+    read[lettered] = [_lettered(value.upper()) for value in text[lettered]]
+    return spread(table, column, codes, text, read, "It should be in degrees, or blank.")
+
+
+def labels(table: Table, column: str) -> pd.Series:
+    """A column as names, blanks as missing. "NA" is a name: Namibia, or the North Atlantic."""
+    codes, values = pd.factorize(table.cells[column])
+    tidy = [re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(value.split())) for value in values]
+    names = pd.array([unicodedata.normalize("NFC", name) or None for name in tidy], dtype="str")
+    return pd.Series(names.take(codes), table.cells.index)
+
+
+def numbers_or_labels(table: Table, column: str) -> pd.Series:
+    """A column that we know nothing of. Codes such as 007 stay names."""
+    codes, text = distinct(table, column)
+    mark = table.decimal or ("," if text.str.contains(",").any() else ".")
+    plain = text.str.fullmatch(rf"(?:-?(?:0|[1-9]\d{{0,14}})(?:[{mark}]\d+)?{_POWER})?")
+    if not plain.all() or text.str.fullmatch(r"[1-9]\d{0,2},\d{3}").any() and not table.decimal:
+        return labels(table, column)
+    read = text.str.replace(",", ".").replace("", "nan").astype(float)
+    return pd.Series(read.to_numpy()[codes], table.cells.index)
+
+
+def _lettered(text: str) -> float:
+    match = _DEGREES.fullmatch(text)
+    if not match:
+        return np.nan
+    parts = pd.to_numeric([(p or "0").replace(",", ".") for p in match.group(2, 3, 4)], "coerce")
+    return float(parts @ [1, 1 / 60, 1 / 3600]) * (
+        -1 if (match[1] or match[5]) in ("S", "W") else 1
+    )
+
+
+def _plain(text: pd.Series) -> pd.Series:
+    text = text.str.replace("[\u2212\u2013]", "-", regex=True)
+    grouped = text.str.fullmatch("[+-]?\\d{1,3}(?:[ '’\u00a0\u202f\u2009]\\d{3})+(?:[.,]\\d+)?")
+    text = text.mask(grouped, text.str.replace("[ '’\u00a0\u202f\u2009]", "", regex=True))
+    return text.str.replace(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", regex=True)
+
+
+def _votes(text: pd.Series) -> pd.Series:
+    """How many values make sense under one decimal mark only."""
+    point, comma = (text.str.fullmatch(_WITH_MARK[mark]) for mark in ".,")
+    return pd.Series({".": (point & ~comma).sum(), ",": (comma & ~point).sum()})
+
+
+def _parse(table: Table, column: str, codes: np.ndarray, text: pd.Series, size: Size) -> pd.Series:
+    percent = text.str.endswith("%")
+    text = _plain(text.str.rstrip("% \u00a0"))
+    mark = table.decimal or _decimal_mark(table, column, codes, text, size)
+    digits = text.str.replace("," if mark == "." else ".", "").str.replace(",", ".")
+    read = digits.where(text.str.fullmatch(_WITH_MARK[mark]), "nan").astype(float)
+    return read.mask(percent, read / 100)
+
+
+def _decimal_mark(table: Table, column: str, codes: np.ndarray, text: pd.Series, size: Size) -> str:
+    """The column's decimal mark: from its own values, else the file's, else what it must be."""
+    votes = _votes(text)
+    doubtful = text.str.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+    if votes.any() or not doubtful.any():
+        return str(votes.idxmax())
+    seen = "," if "," in text[doubtful].iloc[0] else "."
+    if size == "small":
+        return seen
+    elsewhere = _votes(_plain(pd.Series(table.cells.head(2000).stack().unique(), dtype=str)))
+    if (elsewhere > 0).sum() == 1:
+        return str(elsewhere.idxmax())
+    if size == "whole":  # and so the rest of the file follows suit
+        table.decimal = "." if seen == "," else ","
+        return table.decimal
+    if "commas" not in table.form and "Excel" not in table.form:
+        table.refuse(
+            column,
+            pd.Series(doubtful.to_numpy()[codes], table.cells.index),
+            f"Nothing in the file shows whether '{seen}' marks decimals or thousands. "
+            "Set `decimal` to the decimal mark, '.' or ','.",
+        )
+    return "."
