@@ -1,0 +1,206 @@
+"""The `cpue` command."""
+
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+
+import click
+from rich.console import Console
+from rich.table import Table
+
+from cpue_helpers.errors import InputError
+from cpue_helpers.inputs.records import read_file
+from cpue_helpers.inputs.survey import survey
+from cpue_helpers.parameters import settle
+from cpue_helpers.paths import NOTEBOOKS
+from cpue_helpers.reporting.copies import copy_notebooks
+from cpue_helpers.reporting.folders import check_replaceable, summary_of
+from cpue_helpers.reporting.front import write_front_page
+from cpue_helpers.reporting.jobs import Job, editions, find_job, notebooks, plan, variations
+
+Pairs = tuple[tuple[str, str], ...]
+_pairs = click.option(
+    "-p", "pairs", nargs=2, multiple=True, metavar="KEY VALUE", help="Set a parameter."
+)
+_CHECKED = "species fleet years columns hooks_unit where blank_catch area_size decimal date_order encoding sheet"
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="cpue-notebooks")
+def cpue() -> None:
+    """Standardize catch per unit of effort with the methods of five classic papers."""
+
+
+@cpue.command("list")
+@click.argument("name", required=False)
+def list_(name: str | None) -> None:
+    """List the notebooks and editions, or NAME's parameters."""
+    if name:
+        job = find_job(name)
+        click.echo(f"{job.title()}\n")
+        rows = [
+            [
+                key,
+                json.dumps(job.values.get(key, parameter.default), ensure_ascii=False),
+                parameter.meaning,
+            ]
+            for key, parameter in job.parameters().items()
+        ]
+        _print_table(["Parameter", "Default", "Meaning"], rows)
+        return
+    _print_table(["Notebook", "Title"], [[n, find_job(n).title()] for n in notebooks()])
+    click.echo()
+    rows = [
+        [job.name, job.title(), Path(job.values["data"]).name + " (not found)" * job.lacks_data]
+        for job in map(find_job, editions())
+    ]
+    _print_table(["Edition", "Title", "File"], rows)
+
+
+@cpue.command()
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@_pairs
+@click.option(
+    "-f", "file", type=Path, metavar="FILE", help="Parameters from a YAML file or a run.json."
+)
+@click.option(
+    "--out", type=Path, metavar="DIR", help="Default: reports, or runs if a parameter is changed."
+)
+@click.option(
+    "--jobs", "workers", type=click.IntRange(1), metavar="N", help="Notebooks to run at a time."
+)
+@click.option(
+    "--vary", nargs=2, metavar="KEY LIST", help="Run each value, and overlay the indices."
+)
+def run(
+    names: tuple[str, ...],
+    pairs: Pairs,
+    file: Path | None,
+    out: Path | None,
+    workers: int | None,
+    vary: tuple[str, str] | None,
+) -> None:
+    """Run notebooks or editions and write their reports. With no NAME, run every notebook."""
+    jobs, remarks = plan(names, dict(pairs), file)
+    for job in jobs:
+        if job.lacks_data:
+            remarks.append(f"Skipped {job.name}: there is no {job.values['data']}. {job.get}")
+    for remark in remarks:
+        click.echo(remark)
+    jobs = [job for job in jobs if not job.lacks_data]
+    # A notebook given by its path may have been edited, so it counts as a change too.
+    changed = pairs or file or vary or any(name.endswith(".ipynb") for name in names)
+    out = out or Path("runs" if changed else "reports")
+    workers = workers or min(os.cpu_count() or 1, 4)
+    if not vary:
+        _run(jobs, out, workers)
+        return
+    if any(job.values.get("output_dir") for job in jobs):
+        raise InputError("--vary writes several reports: say where with --out, not `output_dir`.")
+    varied = {job.name: variations(job, *vary) for job in jobs}
+    _run([job for runs in varied.values() for job in runs.values()], out, workers)
+    overlays = [
+        Job(
+            f"{name}-vary-{vary[0]}",
+            NOTEBOOKS / "tools" / "sensitivity.ipynb",
+            {
+                "varied": vary[0],
+                "folders": {label: str(out / job.name) for label, job in runs.items()},
+            },
+        )
+        for name, runs in varied.items()
+    ]
+    _run(overlays, out, workers)
+
+
+def _run(jobs: list[Job], out: Path, workers: int) -> None:
+    from cpue_helpers.reporting.execute import run_all  # Jupyter is slow to import
+
+    if not jobs:
+        return
+    targets = [Path(job.values.get("output_dir") or out / job.name).expanduser() for job in jobs]
+    if len(set(targets)) < len(targets):
+        raise InputError("Two reports would be written to one folder. Run them one at a time.")
+    for target in targets:
+        check_replaceable(target)
+    errors = run_all(
+        [(job, target.resolve()) for job, target in zip(jobs, targets, strict=True)],
+        workers,
+        _console(),
+    )
+    written = [target for target, error in zip(targets, errors, strict=True) if not error]
+    for target in written:
+        for warning in summary_of(target).get("warnings", []):
+            click.echo(f"Note on {target.name}: {warning}")
+    for job, error in zip(jobs, errors, strict=True):
+        if error:
+            click.echo(f"Error in {job.name}: {error}", err=True)
+    if any(target.parent == out.expanduser() for target in written):
+        write_front_page(out.expanduser())
+        click.echo(f"Index page: {out / 'index.html'}")
+    for target in written:
+        click.echo(f"Report: {target / 'report.html'}")
+    if any(errors):
+        sys.exit(2 if all(isinstance(error, InputError) for error in errors if error) else 1)
+
+
+@cpue.command()
+@click.argument("file")
+@_pairs
+def check(file: str, pairs: Pairs) -> None:
+    """Show how a data file is read, before any model is fitted."""
+    parameters = {name: find_job("swordfish_glm").parameters()[name] for name in _CHECKED.split()}
+    reading = read_file(file, series_too=True, need_catch=False, **settle(parameters, dict(pairs)))
+    click.echo(reading.name)
+    for heading, facts in survey(reading).items():
+        click.echo(f"\n{heading}")
+        for name, value in facts.items():
+            click.echo(f"  {name:<18} {value}")
+    for note in reading.notes:
+        click.echo(f"\nNote: {note}")
+
+
+@cpue.command()
+@click.argument("folder", type=Path, metavar="DIR")
+@click.option("--student", is_flag=True, help="Leave out the solutions to the exercises.")
+def init(folder: Path, student: bool) -> None:
+    """Copy the notebooks to DIR for editing."""
+    for path in copy_notebooks(folder.expanduser(), student):
+        click.echo(path)
+
+
+def _console() -> Console:
+    return Console(
+        markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 160
+    )
+
+
+def _print_table(header: list[str], rows: list[list[str]]) -> None:
+    table = Table(*header, box=None, pad_edge=False)
+    table.columns[0].no_wrap = True
+    table.columns[1].max_width = 75
+    for row in rows:
+        table.add_row(*row)
+    _console().print(table)
+
+
+def main() -> None:
+    """Exit with 2 for a user's mistake, 1 for any other failure and 130 when interrupted."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        cpue(standalone_mode=False)
+    except InputError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.Abort:
+        click.echo("Interrupted. No unfinished report has replaced an earlier one.", err=True)
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()

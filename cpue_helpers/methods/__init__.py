@@ -1,0 +1,1 @@
+"""The methods, as functions on DataFrames: no files, no plots, no printing."""

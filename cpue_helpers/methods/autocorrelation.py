@@ -1,0 +1,94 @@
+"""Residuals that resemble their neighbours in time: checking for them, and allowing for them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, signal
+
+# Fixed grids: a likelihood this flat gains nothing from an optimizer that may not converge.
+_CORRELATIONS = np.arange(0, 0.97, 0.04)
+_SAMPLING_SHARES = np.r_[0, np.geomspace(0.002, 1, 29)]
+
+
+@dataclass(frozen=True)
+class Noise:
+    """A month's error: a lasting part, which is AR(1), plus sampling error over its weight."""
+
+    correlation: float
+    lasting: float  # the variance of the lasting part
+    sampling: float  # the variance of the sampling error in a month of weight 1
+    covariance: np.ndarray
+    slopes: list[np.ndarray]  # the covariance's derivatives by the parameters estimated
+    uncertainty: np.ndarray  # the covariance of those parameters
+    df: int
+
+    def errors(self, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Standard errors of `gain @ values`, and Satterthwaite's degrees of freedom for each."""
+        variance = (gain @ self.covariance * gain).sum(axis=1)
+        change = np.array([(gain @ slope * gain).sum(axis=1) for slope in self.slopes])
+        df = 2 * variance**2 / (self.uncertainty @ change * change).sum(axis=0)
+        return np.sqrt(variance), np.clip(df, 2, self.df)
+
+
+class NoiseModel:
+    """Estimates the noise under one regression design by restricted maximum likelihood (REML).
+
+    The residuals' own correlation will not do: a level fitted to each year soaks up much of it.
+    """
+
+    def __init__(self, design: np.ndarray, weight: pd.Series, autocorrelated: bool = True) -> None:
+        """`weight` is indexed by the count of months from the start."""
+        self.autocorrelated = autocorrelated
+        self.lag = abs(weight.index.to_numpy()[:, None] - weight.index.to_numpy())
+        self.alone = np.diag(1 / weight.to_numpy())
+        self.contrasts = linalg.null_space(design.T)  # what is left once the model is taken out
+        # On these axes both parts of the error are uncorrelated, so any mix is quick to try.
+        self.axes = {
+            rho: linalg.eigh(self._left(self._decay(rho)), self._left(self.alone))
+            for rho in (_CORRELATIONS if autocorrelated else [0.0])
+        }
+
+    def _decay(self, correlation: float) -> np.ndarray:
+        return (correlation ** np.arange(self.lag.max() + 1))[self.lag]
+
+    def _left(self, covariance: np.ndarray) -> np.ndarray:
+        return self.contrasts.T @ covariance @ self.contrasts
+
+    def fit(self, values: np.ndarray) -> Noise:
+        left, df = self.contrasts.T @ values, self.contrasts.shape[1]
+        shares = _SAMPLING_SHARES if self.autocorrelated else np.ones(1)
+        trials = []
+        for correlation, (roots, axes) in self.axes.items():
+            variances = np.outer(1 - shares, roots) + shares[:, None]
+            scales = np.maximum(((axes.T @ left) ** 2 / variances).mean(axis=1), 1e-24)
+            deviance = np.round(np.log(variances).sum(axis=1) + df * np.log(scales), 8)
+            best = deviance.argmin()
+            trials.append((deviance[best], correlation, shares[best], scales[best]))
+        _, correlation, share, scale = min(trials)
+        lasting, sampling, decay = scale * (1 - share), scale * share, self._decay(correlation)
+        covariance = lasting * decay + sampling * self.alone
+
+        slopes = [scale * self.alone]
+        if self.autocorrelated:
+            change = self.lag * decay / correlation if correlation else self.lag == 1
+            slopes += [scale * decay, lasting * change]
+        precision = self.contrasts @ np.linalg.solve(self._left(covariance), self.contrasts.T)
+        parts = [precision @ slope for slope in slopes]
+        information = np.array([[(a * b.T).sum() / 2 for a in parts] for b in parts])
+        uncertainty = np.linalg.pinv(information, 1e-10)
+        return Noise(correlation, lasting, sampling, covariance, slopes, uncertainty, df)
+
+
+def autocorrelation(residuals: pd.Series, lags: int = 24) -> pd.Series:
+    """The correlation of residuals a given number of months apart. Gaps are NaN, not closed up."""
+    reach = range(1, min(lags, len(residuals) // 3) + 1)
+    return pd.Series({lag: residuals.corr(residuals.shift(lag), min_periods=4) for lag in reach})
+
+
+def spectrum(residuals: pd.Series) -> pd.Series:
+    """Lomb and Scargle's periodogram, which allows gaps, by cycles a year. White noise gives 1."""
+    known = residuals.dropna()
+    cycles = np.arange(1, len(residuals) // 2) * 12 / len(residuals)
+    standard = ((known - known.mean()) / known.std()).to_numpy()
+    return pd.Series(signal.lombscargle(known.index / 12, standard, 2 * np.pi * cycles), cycles)

@@ -1,0 +1,122 @@
+"""A monthly series split into trend, season and residual, and the annual index that follows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from cpue_helpers.methods.autocorrelation import Noise, NoiseModel
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """A fitted series. `months` has every month of its years, fished or not."""
+
+    model: str
+    months: pd.DataFrame  # year, month, time, cpue, weight, trend, predicted, residual
+    seasonal: pd.Series  # by month: a factor, or in the additive model a difference
+    design: np.ndarray  # the fitted months' rows of the regression, linearized if mixed
+    gain: np.ndarray  # how each month's trend responds to each fitted month's CPUE
+
+    @property
+    def fitted(self) -> pd.DataFrame:
+        return self.months.dropna(subset="residual")
+
+    @property
+    def residual_variance(self) -> float:
+        """On the scale that was fitted, with weights that average 1."""
+        used = self.fitted
+        return (used["weight"] * used["residual"] ** 2).sum() / (len(used) - self.design.shape[1])
+
+    @property
+    def aic(self) -> float:
+        """For a regression. The Jacobian of the log lets models on different scales compare."""
+        used = self.fitted
+        spread = np.sqrt((used["weight"] * used["residual"] ** 2).mean() / used["weight"])
+        likelihood = stats.norm.logpdf(used["residual"], scale=spread).sum()
+        if self.model == "multiplicative":
+            likelihood -= np.log(used["cpue"]).sum()
+        return 2 * (self.design.shape[1] + 1) - 2 * likelihood
+
+    @property
+    def error_in_fish(self) -> float:
+        """The weighted root mean square of observed less predicted CPUE."""
+        used = self.fitted
+        return np.sqrt(np.average((used["cpue"] - used["predicted"]) ** 2, weights=used["weight"]))
+
+    @cached_property
+    def noise(self) -> Noise:
+        return self._noise_model(True).fit(self._values)
+
+    @property
+    def _plain_noise(self) -> Noise:
+        return self._noise_model(False).fit(self._values)
+
+    @property
+    def _values(self) -> np.ndarray:
+        used = self.months[self.months["weight"] > 0]
+        if self.model == "mixed":  # the linearized model holds for the residuals only
+            return used["residual"].fillna(0).to_numpy()
+        return (np.log(used["cpue"]) if self.model == "multiplicative" else used["cpue"]).to_numpy()
+
+    def _noise_model(self, autocorrelated: bool) -> NoiseModel:
+        weight = self.months["weight"]
+        return NoiseModel(self.design, weight[weight > 0], autocorrelated)
+
+    @cached_property
+    def _yearly_gain(self) -> pd.DataFrame:
+        known = self.months["trend"].notna()
+        gain = pd.DataFrame(self.gain[known]).groupby(self.months["year"][known].to_numpy()).mean()
+        return gain.loc[self.annual().index]
+
+    def annual(self) -> pd.Series:
+        """The trend's mean over each year fished; a geometric mean if multiplicative."""
+        used = self.months.dropna(subset="trend")
+        if self.model == "multiplicative":
+            levels = np.exp(np.log(used["trend"]).groupby(used["year"]).mean())
+        else:
+            levels = used.groupby("year")["trend"].mean()
+        return levels[levels.index.isin(self.months["year"][self.months["weight"] > 0])]
+
+    def change(
+        self, before: Sequence[int], after: Sequence[int], autocorrelated: bool = True
+    ) -> tuple[float, float]:
+        """The later years' level over the earlier years', and its p value. For log models."""
+        years = self._yearly_gain.index
+        contrast = years.isin(after) / len(after) - years.isin(before) / len(before)
+        noise = self.noise if autocorrelated else self._plain_noise
+        se, df = noise.errors(contrast[None] @ self._yearly_gain.to_numpy())
+        difference = contrast @ np.log(self.annual())
+        return np.exp(difference), 2 * stats.t.sf(abs(difference) / se[0], df[0])
+
+    def trial(self, errors: np.ndarray, confidence: float = 0.95) -> pd.Series:
+        """Refit to simulated errors, a row for each trial and a column for each month.
+
+        The fit is linear, so the error in a year's level does not depend on the true levels.
+        """
+        errors = errors[:, self.months["weight"] > 0]
+        gain = self._yearly_gain.to_numpy()
+        misses = errors @ gain.T
+        result = {"bias": misses.mean()}
+        for name, autocorrelated in [("independent", False), ("autocorrelated", True)]:
+            model = self._noise_model(autocorrelated)
+            se, df = np.moveaxis([model.fit(row).errors(gain) for row in errors], 1, 0)
+            result[name] = 100 * (abs(misses) <= stats.t.ppf((1 + confidence) / 2, df) * se).mean()
+        return pd.Series(result)
+
+    def index(self, confidence: float = 0.95, autocorrelated: bool = True) -> pd.DataFrame:
+        """The annual index, with limits that allow for one month resembling the next."""
+        level = self.annual()
+        noise = self.noise if autocorrelated else self._plain_noise
+        se, df = noise.errors(self._yearly_gain.to_numpy())
+        margin = stats.t.ppf((1 + confidence) / 2, df) * se
+        if self.model == "multiplicative":
+            lower, upper, se_log = level * np.exp(-margin), level * np.exp(margin), se
+        else:
+            lower, upper, se_log = level - margin, level + margin, se / level.where(level > 0)
+        n = (self.months["weight"] > 0).groupby(self.months["year"]).sum().loc[level.index]
+        table = {"index": level, "lower": lower, "upper": upper, "se_log": se_log, "n": n}
+        return pd.DataFrame(table).reset_index()

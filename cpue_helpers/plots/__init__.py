@@ -1,0 +1,1 @@
+"""Figures from the results of the methods, in one house style."""

@@ -1,0 +1,83 @@
+"""Annual indices, alone and against each other."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cpue_helpers.methods.indices import by_year
+from cpue_helpers.plots.style import MARKERS, NOMINAL, OTHERS, PRINTED, TRUTH, finish, panels
+
+Lines = Mapping[str, pd.DataFrame | pd.Series]
+_ROLES = {"nominal": NOMINAL, "printed": PRINTED, "truth": TRUTH}
+
+
+def plot_indices(
+    groups: Mapping[str, Lines],
+    unit: str = "",
+    columns: int = 2,
+    x: str = "Year",
+    zero: bool = True,
+    sharey: bool = False,
+) -> Figure:
+    """A panel of lines for each group. An index table brings its band; a Series is a bare line.
+
+    A line's colour follows from its name: Nominal, Printed, Truth, or else a standardized index.
+    With no `unit`, the lines are scaled to a mean of 1 over the years that they share.
+    """
+    figure, axes = panels(groups, columns, sharey=sharey)
+    names = [name for lines in groups.values() for name in lines]
+    ours = list(dict.fromkeys(name for name in names if _role(name) is None))
+    for ax, lines in zip(axes, groups.values(), strict=True):
+        values = pd.concat({name: by_year(line) for name, line in lines.items()}, axis=1)
+        shared = values.dropna() if len(values.dropna()) else values
+        for name, line in lines.items():
+            place = ours.index(name) if name in ours else 0
+            scale = 1 if unit else shared[name].mean()
+            _draw(
+                ax,
+                name,
+                line,
+                scale or 1,
+                _role(name) or OTHERS[place % 6],
+                MARKERS[(place + place // 6) % 6],
+            )
+        highest = (values if unit else values / shared.mean()).max(axis=None)
+        if zero and highest > 0 and not sharey:  # one wide interval must not flatten every line
+            ax.set_ylim(top=min(ax.get_ylim()[1], 4 * highest))
+    for ax in axes if zero else []:
+        ax.set_ylim(bottom=min(0, *(np.nanmin([0, *line.get_ydata()]) for line in ax.lines)))
+    long = max(map(len, names)) > 22
+    return finish(
+        figure, x, unit or "Index (mean = 1)", columns=3 if long or len(set(names)) > 5 else 5
+    )
+
+
+def _role(name: str) -> str | None:
+    return _ROLES.get(name.split(" ")[0].strip(",:").lower())
+
+
+def _draw(
+    ax: Axes, name: str, line: pd.DataFrame | pd.Series, scale: float, colour: str, marker: str
+) -> None:
+    table = line.to_frame("index") if isinstance(line, pd.Series) else line.set_index("year")
+    if table.index.dtype.kind == "i" and len(table):  # a missing year is a break in the line
+        table = table.reindex(range(table.index.min(), table.index.max() + 1))
+    points = {"marker": "" if colour == TRUTH or len(table) > 80 else marker, "markersize": 3.5}
+    if "lower" in table:
+        ax.fill_between(
+            table.index,
+            table["lower"] / scale,
+            table["upper"] / scale,
+            color=colour,
+            alpha=0.18,
+            lw=0,
+        )
+        alone = table[table["lower"].shift().isna() & table["lower"].shift(-1).isna()]
+        ax.vlines(
+            alone.index, alone["lower"] / scale, alone["upper"] / scale, colour, alpha=0.25, lw=5
+        )
+    style = "--" if colour == NOMINAL else "-"
+    ax.plot(table.index, table["index"] / scale, style, color=colour, label=name, lw=1.5, **points)

@@ -1,0 +1,65 @@
+"""Monthly series, their seasons and their residuals."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy import stats
+
+from cpue_helpers.methods.autocorrelation import autocorrelation, spectrum
+from cpue_helpers.methods.decomposition import Decomposition
+from cpue_helpers.plots.style import NOMINAL, OTHERS, STANDARDIZED, TRUTH, finish, panels
+
+
+def plot_decomposition(fits: Mapping[str, Decomposition], unit: str) -> Figure:
+    """The paper's arrangement: observed, trend with season, and trend."""
+    figure, axes = panels(fits, columns=1, height=2.3)
+    for ax, fit in zip(axes, fits.values(), strict=True):
+        months = fit.months
+        ax.plot(
+            months["time"], months["cpue"], "o-", color=NOMINAL, lw=0.6, ms=2.8, label="Observed"
+        )
+        ax.plot(
+            months["time"], months["predicted"], color=OTHERS[3], lw=1.1, label="Trend and season"
+        )
+        ax.plot(months["time"], months["trend"], color=STANDARDIZED, lw=2.2, label="Trend")
+        if months["predicted"].min() < 0:
+            ax.axhline(0, color=TRUTH, lw=0.6)
+        else:
+            ax.set_ylim(bottom=0)
+    return finish(figure, "Year", unit)
+
+
+def plot_seasons(fits: Mapping[str, Decomposition]) -> Figure:
+    figure, axes = panels(fits, height=1.9, sharey=True)
+    additive = next(iter(fits.values())).model == "additive"
+    neutral = 0 if additive else 1
+    for ax, fit in zip(axes, fits.values(), strict=True):
+        ax.bar(fit.seasonal.index, fit.seasonal - neutral, bottom=neutral, color=STANDARDIZED)
+        ax.axhline(neutral, color=TRUTH, lw=0.8)
+        ax.set(xticks=range(1, 13), xticklabels=list("JFMAMJJASOND"), xlim=(0.3, 12.7))
+        ax.use_sticky_edges = False
+    return finish(figure, "Month", "Seasonal difference in CPUE" if additive else "Seasonal factor")
+
+
+def plot_residual_checks(residuals: Mapping[str, pd.Series]) -> Figure:
+    """A row for each series: normal quantiles, autocorrelation and spectrum."""
+    figure, axes = panels(
+        [title for name in residuals for title in (name, "", "")], columns=3, height=1.9
+    )
+    for row, values in enumerate(residuals.values()):
+        normal, lags, cycles = axes[3 * row : 3 * row + 3]
+        known = values.dropna()
+        expected, seen = stats.probplot((known - known.mean()) / known.std(), fit=False)
+        normal.plot(expected, seen, ".", color=STANDARDIZED, ms=3)
+        normal.axline((0, 0), slope=1, color=TRUTH, lw=0.8)
+        normal.set(xlabel="Normal quantile", ylabel="Residual (SD)")
+        correlation, chance = autocorrelation(values), 1.96 / np.sqrt(len(known))
+        lags.axhspan(-chance, chance, color=NOMINAL, alpha=0.25, lw=0)
+        lags.bar(correlation.index, correlation, color=STANDARDIZED, lw=0)
+        lags.set(xlabel="Months apart", ylabel="Correlation", xticks=[1, 6, 12, 18, 24])
+        cycles.plot(spectrum(values), color=STANDARDIZED, lw=1)
+        cycles.axhline(1, color=NOMINAL)
+        cycles.set(xlabel="Cycles a year", ylabel="Power")
+    return figure

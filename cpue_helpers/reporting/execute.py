@@ -1,0 +1,138 @@
+"""Running notebooks with papermill, several at a time, each replacing its report only on success."""
+
+import contextlib
+import logging
+import os
+import re
+import shutil
+import signal
+import tempfile
+import threading
+import uuid
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from cpue_helpers.errors import InputError
+from cpue_helpers.reporting.folders import replace_folder
+from cpue_helpers.reporting.jobs import Job
+from cpue_helpers.reporting.render import render
+
+_stopping = threading.Event()
+_kernels: list["_OwnKernel"] = []
+
+
+class NotebookError(Exception):
+    """A notebook stopped for a reason that is not the user's input."""
+
+
+class _OwnKernel(AsyncKernelManager):
+    """A kernel in this very interpreter, whatever kernels and IPython settings the user has."""
+
+    def __init__(self, **options: Any) -> None:
+        # With nowhere to look for kernels, Jupyter falls back on the running Python's.
+        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        self._home = tempfile.TemporaryDirectory(prefix="cpue-", ignore_cleanup_errors=True)
+        if os.name == "posix":  # sockets in a private folder: no port to collide on or listen at
+            self.transport, self.ip = "ipc", os.path.join(self._home.name, "kernel")
+        _kernels.append(self)
+
+    async def start_kernel(self, **options: Any) -> None:
+        # One thread each: notebooks run side by side, and sums then add up in one order.
+        threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+        environment = {**os.environ, **threads, "IPYTHONDIR": self._home.name}
+        await super().start_kernel(**options, env=environment)
+
+
+def run_all(jobs: list[tuple[Job, Path]], workers: int, console: Console) -> list[Exception | None]:
+    """Run each job into its folder, and return what stopped it, if anything."""
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
+    _stopping.clear()
+    with (
+        Progress(*columns, "cells", TimeElapsedColumn(), console=console) as progress,
+        ThreadPoolExecutor(workers) as pool,
+    ):
+
+        def attempt(job: Job, target: Path) -> Exception | None:
+            cells = sum(cell.cell_type == "code" for cell in job.cells())
+            task = progress.add_task(job.name, total=cells + 1)  # papermill adds a cell
+            try:
+                run_one(job, target, lambda: progress.advance(task))
+            except (InputError, NotebookError) as error:
+                return error
+            finally:
+                progress.stop_task(task)
+            progress.update(task, completed=cells + 1)
+            return None
+
+        try:
+            return list(pool.map(attempt, *zip(*jobs, strict=True)))
+        except KeyboardInterrupt:
+            _stopping.set()
+            pool.shutdown(wait=False, cancel_futures=True)
+            for kernel in _kernels:
+                if pid := getattr(kernel.provisioner, "pid", None):
+                    with contextlib.suppress(OSError):
+                        os.kill(pid, signal.SIGTERM)
+            raise
+
+
+def run_one(job: Job, target: Path, on_cell: Callable[[], None]) -> None:
+    def stop_if_asked(**_: Any) -> None:
+        if _stopping.is_set():
+            raise NotebookError("interrupted")
+
+    staged = target.with_name(f".{target.name}-{uuid.uuid4().hex[:8]}")
+    failed = target.with_name(f"{target.name}.failed.ipynb")
+    executed = staged / "report.ipynb"
+    try:
+        staged.mkdir(parents=True)
+    except OSError as error:
+        raise InputError(f"Nothing can be written in {target.parent}: {error.strerror}.") from None
+    values = job.values | ({"output_dir": str(staged)} if "output_dir" in job.parameters() else {})
+    try:
+        notebook = papermill.execute_notebook(
+            _literal(job.notebook),
+            _literal(executed),
+            values,
+            kernel_name="python3",
+            language="python",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            kernel_manager_class=_OwnKernel,
+            on_cell_start=stop_if_asked,
+            on_cell_executed=lambda **_: on_cell(),
+            shutdown_kernel="immediate",
+        )
+        render(notebook, staged, job.name)
+        stop_if_asked()
+        replace_folder(target, staged)
+        failed.unlink(missing_ok=True)
+    except Exception as error:
+        if executed.exists():
+            executed.replace(failed)
+        name, text = (
+            getattr(error, "ename", type(error).__name__),
+            getattr(error, "evalue", str(error)),
+        )
+        if name == "InputError":
+            raise InputError(text) from None
+        first_line = re.sub(r"\s+", " ", text)[:300]
+        raise NotebookError(
+            f"{name}: {first_line}\nThe notebook as it stopped is {failed}"
+        ) from error
+    finally:
+        shutil.rmtree(staged, ignore_errors=True)
+
+
+def _literal(path: Path) -> str:
+    """papermill fills in {braces} in a path."""
+    return str(path).replace("{", "{{").replace("}", "}}")

@@ -1,0 +1,105 @@
+"""The index page of a folder of reports."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+
+from cpue_helpers.reporting.folders import summary_of
+from cpue_helpers.reporting.pages import Block, as_html, as_markdown
+from cpue_helpers.reporting.prose import escape, markdown_table
+
+MARK = "<!-- Written by cpue run; changes will be lost. -->"
+TITLE = "Standardizing catch per unit of effort"
+READING_ORDER = {
+    "laurec_le_gall": "Seasons turn. Start here: one series, one correction, and the paper's own data.",
+    "hayasi_honma": "Fleets move. A hook counts for more where and when the fish are dense.",
+    "swordfish_glm": "Several things change at once. A linear model separates year from season, area and gear.",
+    "shark_glm": "Most sets catch nothing. Three ways to model zeros, and what adding 1 does.",
+    "hinton_nakano": "Hooks go deeper. Only those in the fish's habitat are counted.",
+    "compare_methods": "Which to use? All five on the same simulated fisheries, against the truth.",
+}
+INTRODUCTION = (
+    "Nobody can count the tuna in an ocean, but fishers record how many they catch on how many hooks. "
+    "That ratio, catch per unit of effort (CPUE), is the main evidence of whether many stocks are "
+    "rising or falling. It follows abundance only while a hook stays equally good at catching fish, "
+    "and it seldom does: fleets move, seasons turn and hooks go deeper. *Standardizing* CPUE means "
+    "taking those changes out, to leave an index of abundance. Each report works through one classic "
+    "way of doing so."
+)
+
+
+def write_front_page(folder: Path) -> None:
+    """List every report in a folder. A README.md or index.html of the user's is left alone."""
+    found = {
+        path.name: summary_of(path)
+        for path in sorted(folder.iterdir())
+        if not path.name.startswith(".")
+    }
+    reports = {name: summary for name, summary in found.items() if "title" in summary}
+    pages = {
+        "README.md": as_markdown(TITLE, list(_blocks(folder, reports, "README.md"))),
+        "index.html": as_html(TITLE, list(_blocks(folder, reports, "report.html")), folder),
+    }
+    for name, text in pages.items():
+        page = folder / name
+        if not page.exists() or MARK.encode() in page.read_bytes():
+            page.write_text(f"{text}\n{MARK}\n", encoding="utf-8", newline="\n")
+
+
+def _blocks(folder: Path, reports: dict[str, Any], page: str) -> Iterator[Block]:
+    def link(name: str) -> str:
+        file = page if (folder / name / page).exists() else "README.md"
+        return f"[{escape(reports[name]['title'])}]({quote(name)}/{file})"
+
+    course = [name for name in READING_ORDER if reports.get(name, {}).get("built_in")]
+    rank = {notebook: place for place, notebook in enumerate(READING_ORDER)}
+    others = sorted(
+        set(reports) - set(course), key=lambda n: (rank.get(reports[n].get("notebook"), 99), n)
+    )
+    yield Block("text", INTRODUCTION)
+    if len(course) > 1:
+        steps = [f"{n}. {link(name)}. {READING_ORDER[name]}" for n, name in enumerate(course, 1)]
+        yield Block("text", "## Reading order\n\n" + "\n".join(steps))
+    for heading, names in [("The methods", course), ("On other data and settings", others)]:
+        if names:
+            yield Block("text", f"## {heading}")
+        for name in names:
+            summary = reports[name]
+            label = "" if name in course else f"*{escape(name)}.* "
+            yield Block("text", f"### {link(name)}\n\n{label}{escape(summary.get('finding', ''))}")
+            if (
+                summary.get("figure")
+                and (folder / name / "figures" / f"{summary['figure']}.png").exists()
+            ):
+                caption = summary["caption"].split("** ", 1)[-1]
+                yield Block(
+                    "figure", caption, f"{name}/figures/{summary['figure']}.png", summary["title"]
+                )
+
+    rows = [[name, *row] for name in course + others for row in reports[name].get("claims", [])]
+    if rows:
+        claims = pd.DataFrame(rows, columns=["report", "evidence", "verdict", "n"])
+        counts = claims.pivot_table("n", ["report", "evidence"], "verdict", "sum", 0, sort=False)
+        counts = counts.reindex(columns=["agrees", "differs", "not testable"], fill_value=0)
+        yield Block(
+            "text",
+            "## The papers' claims\n\nEach report ends with a ledger of its paper's tables, figures and "
+            "claims. Only one of the papers prints its data, so many claims cannot be tested, and a "
+            "simulation never counts as confirming a claim about a real fishery. An edition repeats its "
+            "paper's ledger with real data, so the rows below should not be added up.\n\n"
+            + markdown_table(counts.reset_index()),
+        )
+    misprints = [
+        f"- {link(name)}, {escape(source)}: {escape(text)}"
+        for name in course
+        for source, text in reports[name].get("misprints", {}).items()
+    ]
+    if misprints:
+        yield Block(
+            "text",
+            "## Misprints found\n\nThe papers were read from scans, so some may be the scan's.\n\n"
+            + "\n".join(misprints),
+        )

@@ -1,0 +1,175 @@
+"""From what was asked for to what will be run: notebooks, editions and parameter files."""
+
+import json
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from cpue_helpers.errors import InputError, nearest
+from cpue_helpers.inputs.files import decode, existing
+from cpue_helpers.parameters import Parameter, declared, parse_yaml, settle
+from cpue_helpers.paths import NOTEBOOKS
+from cpue_helpers.reporting.front import READING_ORDER
+from cpue_helpers.reporting.provenance import FORMAT, checksum
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    notebook: Path
+    values: dict[str, Any] = field(default_factory=dict)
+    get: str = ""  # for an edition, where its file comes from
+
+    def cells(self) -> list[nbformat.NotebookNode]:
+        try:
+            return nbformat.read(self.notebook, 4).cells
+        except (ValueError, AttributeError, nbformat.ValidationError):
+            raise InputError(f"{self.notebook} is not a Jupyter notebook.") from None
+
+    def parameters(self) -> dict[str, Parameter]:
+        tagged = [
+            cell.source for cell in self.cells() if "parameters" in cell.metadata.get("tags", [])
+        ]
+        try:
+            return declared("\n".join(tagged))
+        except SyntaxError as error:
+            raise InputError(f"The parameters cell of {self.notebook}: {error}.") from None
+
+    def title(self) -> str:
+        heading = re.match(r"# (.+)", self.cells()[0].source)
+        return self.values.get("title") or (heading[1] if heading else self.name)
+
+    def with_values(self, given: Mapping[str, Any]) -> "Job":
+        values = settle(self.parameters(), given)
+        if "data" not in values or not self.get:
+            return replace(self, values=self.values | values)
+        # An edition's credit is for its own file, not for another put in its place.
+        kept = {name: value for name, value in self.values.items() if name != "source"}
+        return replace(self, values=kept | values, get="")
+
+    @property
+    def lacks_data(self) -> bool:
+        return bool(self.get) and not Path(self.values["data"]).is_file()
+
+
+def notebooks() -> list[str]:
+    names = {path.stem for path in NOTEBOOKS.glob("*.ipynb")}
+    return [name for name in READING_ORDER if name in names] + sorted(names - set(READING_ORDER))
+
+
+def editions() -> list[str]:
+    return sorted(path.stem for path in (NOTEBOOKS / "editions").glob("*.yml"))
+
+
+def find_job(name: str) -> Job:
+    """A notebook, an edition, or the path of a notebook."""
+    if name.endswith(".ipynb"):
+        return Job(Path(name).stem, existing(name))
+    if name in notebooks():
+        return Job(name, NOTEBOOKS / f"{name}.ipynb")
+    if name not in editions():
+        raise InputError(
+            f"There is no notebook or edition {name}.{nearest(name, notebooks() + editions())}"
+        )
+    edition = _load(NOTEBOOKS / "editions" / f"{name}.yml")
+    folder = Path(os.environ.get("CPUE_DATA") or "data/external").expanduser()
+    given = edition["parameters"] | {"title": edition["title"]}
+    job = find_job(edition["notebook"]).with_values(given | {"data": str(folder / given["data"])})
+    return replace(job, name=name, get=edition["get"])
+
+
+def plan(
+    names: Sequence[str], pairs: Mapping[str, str], file: Path | None
+) -> tuple[list[Job], list[str]]:
+    """The jobs to run with every value checked, and remarks for the user."""
+    stored = _load(file) if file else {}
+    structured = isinstance(stored.get("parameters"), dict)
+    given = (
+        stored["parameters"] if structured else {k: v for k, v in stored.items() if k != "notebook"}
+    )
+    if not isinstance(stored.get("format", FORMAT), str | int) or str(
+        stored.get("format", FORMAT)
+    ) != str(FORMAT):
+        raise InputError(f"{file} is in a format that needs a later release of cpue-notebooks.")
+    if structured and "title" in stored:
+        given = {"title": stored["title"]} | given
+    rename = ""
+    if not names and "notebook" in stored:
+        # A file may pick one of our notebooks, but never code of its own.
+        if stored["notebook"] not in notebooks():
+            raise InputError(
+                f"{file} is for the notebook {stored['notebook']}: give its path after `cpue run`."
+            )
+        names, rename = [stored["notebook"]], str(stored.get("name", ""))
+
+    jobs = []
+    for job in map(find_job, dict.fromkeys(names or notebooks())):
+        try:
+            values = settle(job.parameters(), given)
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+        files = [name for name, parameter in job.parameters().items() if parameter.kind == "File"]
+        for name in files:  # a folder of data and parameters should work wherever it is moved to
+            if file and values.get(name) and not Path(values[name]).expanduser().exists():
+                beside = [file.parent / values[name], file.parent / Path(values[name]).name]
+                values[name] = str(next((path for path in beside if path.exists()), values[name]))
+        try:
+            job = job.with_values(values).with_values(pairs)
+        except InputError as error:
+            raise InputError(f"{job.name}: {error}") from None
+        for name in files:
+            if job.values.get(name) and not (name == "data" and job.get):
+                existing(job.values[name])
+        jobs.append(replace(job, name=rename) if re.fullmatch(r"\w[\w.+-]*", rename) else job)
+
+    inputs = stored.get("inputs") if structured else None
+    remarks = [
+        f"The input `{name}` has changed since {file} was written: {job.values[name]}"
+        for job in jobs
+        for name, then in (inputs.items() if isinstance(inputs, dict) else [])
+        if job.values.get(name)
+        and isinstance(then, dict)
+        and checksum(job.values[name]) != then.get("sha256")
+    ]
+    return jobs, remarks
+
+
+def variations(job: Job, name: str, text: str) -> dict[str, Job]:
+    """One job for each value in a list, by the value as it was written."""
+    try:
+        values = parse_yaml(text)
+    except ValueError:
+        values = None
+    if not isinstance(values, list) or len({str(value) for value in values}) < 2:
+        raise InputError(
+            f'--vary takes a list of two or more values, as "[0.1, 1, 10]", not {text}.'
+        )
+    jobs: dict[str, Job] = {}
+    for value in values:
+        label = value if isinstance(value, str) else re.sub("['\"]", "", str(value))
+        folder = f"{job.name}-{name}-" + re.sub(r"[^\w.]+", "_", label).strip("_.")[-40:]
+        if any(other.name.lower() == folder.lower() for other in jobs.values()):
+            folder += f"-{len(jobs) + 1}"
+        jobs.setdefault(label, replace(job.with_values({name: value}), name=folder))
+    return jobs
+
+
+def _load(file: Path) -> dict[str, Any]:
+    if existing(file).stat().st_size > 1_000_000:
+        raise InputError(f"{file} is over 1 MB, the limit for a parameter file.")
+    text = decode(file.name, existing(file).read_bytes())[0]
+    try:
+        is_json = file.suffix.lower() == ".json"
+        # Word processors and web pages leave these where spaces and plain quotes were meant.
+        typed = text.expandtabs(2).translate(str.maketrans("\u00a0“”‘’", " \"\"''"))
+        content = json.loads(text) if is_json else parse_yaml(typed) or {}
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file}: {error}.") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{file} should hold lines of the form `name: value`.")
+    return content

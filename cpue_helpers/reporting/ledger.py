@@ -1,0 +1,67 @@
+"""The ledger: what a paper says, what we find, and a verdict computed from a stated rule."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+PAPER = "the paper's own numbers"
+REAL = "related real data"
+SIMULATION = "simulation"
+ALGEBRA = "algebra"
+NONE = "none"
+
+COLUMNS = ["source", "claim", "printed", "ours", "evidence", "verdict"]
+
+
+class Ledger:
+    """Rows are kept by their claim, so rerunning a cell does not enter one twice."""
+
+    def __init__(self, evidence: str) -> None:
+        self.evidence = evidence  # what this run's data are
+        self.misprints: dict[str, str] = {}
+        self._rows: dict[tuple[str, str], list[str]] = {}
+
+    def check(
+        self, source: str, claim: str, printed: Any, ours: Any, holds: Any, evidence: str = PAPER
+    ) -> None:
+        """A claim whose rule, stated in `claim`, has been computed as `holds`."""
+        self._enter(source, claim, printed, ours, evidence, "agrees" if holds else "differs")
+
+    def close(self, source: str, claim: str, printed: Any, ours: Any, within: float) -> bool:
+        """Printed numbers set against the same numbers worked out from the paper's other ones."""
+        printed, ours = np.atleast_1d(printed).astype(float), np.atleast_1d(ours).astype(float)
+        known = np.isfinite(printed)
+        near = abs(printed - ours)[known].round(9) < max(within, 1e-9)
+        if len(near) == 1:
+            places = max(1 - int(np.floor(np.log10(within))), 0) if within else 0
+            values = f"{printed[known][0]:,g}", f"{ours[known][0]:,.{places}f}"
+        else:
+            values = f"{len(near)} values", f"{near.sum()} match"
+        rule = f"within {within:g}" if within else "exactly"
+        self.check(source, f"{claim} ({rule})", *values, holds=near.all())
+        return bool(near.all())
+
+    def about_data(self, source: str, claim: str, printed: Any, ours: Any, holds: Any) -> None:
+        """A claim about the paper's fishery. No simulation can confirm or refute one."""
+        if self.evidence == SIMULATION:
+            self._enter(source, claim, printed, f"simulated: {ours}", SIMULATION, "not testable")
+        else:
+            self.check(source, claim, printed, ours, holds, self.evidence)
+
+    def untestable(
+        self, source: str, claim: str, printed: Any, why: str, evidence: str = NONE
+    ) -> None:
+        self._enter(source, claim, printed, why, evidence, "not testable")
+
+    def misprint(self, source: str, text: str) -> None:
+        self.misprints[source] = text
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(list(self._rows.values()), columns=COLUMNS)
+
+    def _enter(
+        self, source: str, claim: str, printed: Any, ours: Any, evidence: str, verdict: str
+    ) -> None:
+        values = ["−" + str(v)[1:] if str(v).startswith("-") else str(v) for v in (printed, ours)]
+        self._rows[source, claim] = [source, claim, *values, evidence, verdict]

@@ -1,0 +1,118 @@
+"""A report's two forms, Markdown for a git host and one offline HTML file, from the same blocks."""
+
+import base64
+import html
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader
+from latex2mathml.converter import convert
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from cpue_helpers.reporting.prose import escape
+
+
+@dataclass
+class Block:
+    """One piece of a page. `text` is Markdown, except in code."""
+
+    kind: str  # text, finding, code, figure, table, fold, or contents
+    text: str = ""
+    file: str = ""  # a figure's or table's file
+    label: str = ""  # a table's caption, a figure's description, or what a fold says when closed
+    inside: list["Block"] = field(default_factory=list)
+
+
+def _mathml(latex: str, options: dict[str, Any]) -> str:
+    """MathML is drawn by the browser itself, with no script and no network."""
+    mathml = convert(latex, display="block" if options["display_mode"] else "inline")
+    return re.sub(r"<mi>(ln|exp|cot)</mi>", r'<mo lspace="0.1em" rspace="0.17em">\1</mo>', mathml)
+
+
+# Raw HTML is off, so a tag in anyone's text is shown and not obeyed.
+_MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table")
+_MARKDOWN.use(dollarmath_plugin, renderer=_mathml, allow_digits=False)
+
+
+def _anchor(heading: str) -> str:
+    """As git hosts make them, so that one list of contents serves both forms."""
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+
+
+def _headings(blocks: list[Block]) -> list[str]:
+    texts = [re.sub(r"(?s)```.*?```", "", block.text) for block in blocks if block.kind == "text"]
+    return re.findall(r"^## (.+)$", "\n".join(texts), re.MULTILINE)
+
+
+def _contents(blocks: list[Block]) -> str:
+    return "\n".join(f"{n}. [{h}](#{_anchor(h)})" for n, h in enumerate(_headings(blocks), 1))
+
+
+def as_markdown(title: str, blocks: list[Block]) -> str:
+    def write(block: Block) -> str:
+        inside = "\n\n".join(map(write, block.inside))
+        match block.kind:
+            case "code":
+                return f"````python\n{block.text}\n````"
+            case "figure":
+                return f"![{escape(block.label)}]({block.file})\n\n{block.text}".strip()
+            case "table" if block.file.startswith("private/"):
+                return f"{block.label} This table repeats the publisher's data, so only report.html shows it."
+            case "table":
+                return f"{block.label} [CSV]({block.file})\n\n{inside}"
+            case "fold":
+                return f"<details><summary>{block.label}</summary>\n\n{inside}\n\n</details>"
+            case "contents":
+                return f"**Contents**\n\n{_contents(blocks)}"
+        return block.text
+
+    return "\n\n".join([f"# {escape(title)}", *map(write, blocks)]) + "\n"
+
+
+def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "") -> str:
+    def write(block: Block) -> str:
+        inside = "\n".join(map(write, block.inside))
+        match block.kind:
+            case "code":
+                return highlight(block.text, PythonLexer(), HtmlFormatter(cssclass="code"))
+            case "figure":
+                png = base64.b64encode((folder / block.file).read_bytes()).decode()
+                image = f'<img src="data:image/png;base64,{png}" alt="{html.escape(block.label)}">'
+                return f"<figure>{image}<figcaption>{_MARKDOWN.renderInline(block.text)}</figcaption></figure>"
+            case "table":
+                return f'<figure class="table"><figcaption>{_MARKDOWN.renderInline(block.label)}</figcaption>{inside}</figure>'
+            case "fold":
+                style = "code-fold" if block.label == "Code" else "fold"
+                return (
+                    f'<details class="{style}"><summary>{block.label}</summary>{inside}</details>'
+                )
+            case "contents":
+                return f"<nav><strong>Contents</strong>{_MARKDOWN.render(_contents(blocks))}</nav>"
+            case "finding":
+                return f'<div class="finding">{_MARKDOWN.render(block.text)}</div>'
+        text = _MARKDOWN.render(block.text)
+        text = text.replace("<table>", '<div class="scroll"><table>').replace(
+            "</table>", "</table></div>"
+        )
+        text = re.sub(r"(<td[^>]*)>(agrees|differs)<", r'\1 class="\2">\2<', text)
+        return re.sub(
+            r"<h2>(.*?)</h2>",
+            lambda m: f'<h2 id="{_anchor(html.unescape(m[1]))}">{m[1]}</h2>',
+            text,
+        )
+
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"), autoescape=True
+    )
+    return templates.get_template("page.html").render(
+        title=title,
+        body="\n".join(map(write, blocks)),
+        code_style=HtmlFormatter(style="xcode").get_style_defs(".code"),
+        footer=footer,
+    )

@@ -1,0 +1,176 @@
+"""A virtual longline fishery whose true abundance is known.
+
+Catches are drawn from fish, hooks and water. Nothing here calls an estimator, so a method that
+recovers the truth has not merely agreed with itself.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import signal
+
+from cpue_helpers.grid import wrap
+
+Seed = int | Sequence[int] | np.random.Generator
+Course = (
+    float | Mapping[int, float]
+)  # a constant, or values in some years with straight lines between
+
+
+@dataclass(frozen=True)
+class Stock:
+    """Where the fish are, and how readily they take a hook. Distances are in degrees."""
+
+    abundance: Course = 1.0
+    catch_rate: float = 5.0  # per 1,000 hooks over the whole ground, at an abundance of 1
+    lat: Course = 0.0  # the middle of the band in which the fish live
+    width: float = 20.0
+    patchiness: float = 0.3  # how much density varies from east to west, on the log scale
+    migration: float = 0.0  # how far north the band is in August, and south in February
+    season: float = 0.0  # the seasonal swing in catchability, on the log scale
+    best_month: Course = 1.0
+    depth_effect: float = 0.0  # the change in ln(catch rate) for each more hook between floats
+    depth_contrast: float = 0.0  # how much that change differs from east to west
+    habitat: Sequence[float] = ()  # shares by whole degrees below the surface temperature
+    skill: Course = 1.0  # catchability that no logbook records
+    theta: float = 3.0  # the variance of a catch is mu + mu² / theta
+
+
+@dataclass(frozen=True)
+class Fishery:
+    records: pd.DataFrame
+    truth: pd.Series  # abundance by year
+
+
+def _at(course: Course, years: np.ndarray) -> np.ndarray:
+    if isinstance(course, Mapping):
+        return np.interp(years, list(course), list(course.values()))
+    return np.full(len(years), float(course))
+
+
+def fleet(
+    years: Sequence[int],
+    ground: pd.DataFrame,
+    records: Course,
+    seed: Seed,
+    *,
+    hooks: float = 20_000,
+    hooks_spread: float = 0.7,
+    lat: Course = 0,
+    reach: Course = 1000,
+    hbf: Course = 6,
+    hbf_spread: Course = 1,
+    month: float = 1,
+    loyalty: Course = 0,
+) -> pd.DataFrame:
+    """Effort on a `ground` of lat and lon, from the first of the `years` to the last.
+
+    Boats keep within about `reach` degrees of the latitude `lat`, north or south, and with some
+    `loyalty` to a favourite `month`.
+    """
+    rng = np.random.default_rng(seed)
+    every = np.arange(years[0], years[-1] + 1)
+    plans = [_at(course, every) for course in (records, lat, reach, hbf, hbf_spread, loyalty)]
+    tables = []
+    for year, size, middle, spread, depth, variety, focus in zip(every, *plans, strict=True):
+        n = round(size)
+        places = np.exp(-(((ground["lat"].abs().to_numpy() - middle) / spread) ** 2) / 2)
+        months = np.exp(focus * np.cos(2 * np.pi * (np.arange(1, 13) - month) / 12))
+        table = ground.iloc[rng.choice(len(ground), n, p=places / places.sum())].assign(
+            year=year,
+            month=1 + rng.choice(12, n, p=months / months.sum()),
+            hbf=np.clip(np.round(rng.normal(depth, variety, n)), 4, 29),
+            hooks=np.round(rng.lognormal(np.log(hooks), hooks_spread, n), -1),
+        )
+        tables.append(table)
+    effort = pd.concat(tables, ignore_index=True)
+    return effort.assign(quarter=(effort["month"] + 2) // 3)
+
+
+def simulate(
+    effort: pd.DataFrame, stock: Stock, seed: Seed, ocean: xr.DataArray | None = None
+) -> Fishery:
+    """Draw a catch for each row of effort. A stock with a `habitat` needs the `ocean`."""
+    rng = np.random.default_rng(seed)
+    mean = expected_catch(effort, stock, ocean)
+    catch = rng.poisson(mean * rng.gamma(stock.theta, 1 / stock.theta, len(mean)))
+    years = np.unique(effort["year"])
+    truth = pd.Series(_at(stock.abundance, years), pd.Index(years, name="year"))
+    return Fishery(effort.assign(catch=catch), truth)
+
+
+def expected_catch(
+    effort: pd.DataFrame, stock: Stock, ocean: xr.DataArray | None = None
+) -> np.ndarray:
+    year, month, lat, lon = (effort[name].to_numpy() for name in ("year", "month", "lat", "lon"))
+    times, when = np.unique(12 * year + month - 1, return_inverse=True)
+    places, where = np.unique(lat + 1j * lon, return_inverse=True)
+    band = _at(stock.lat, times // 12) + stock.migration * np.cos(2 * np.pi * (times % 12 - 7) / 12)
+    pattern = np.exp(-(((places.real - band[:, None]) / stock.width) ** 2) / 2)
+    pattern *= np.exp(stock.patchiness * np.sin(np.radians(5 * places.imag)))
+    pattern /= pattern.mean(axis=1, keepdims=True)  # fish that move are no more and no fewer
+
+    season = np.exp(stock.season * np.cos(2 * np.pi * (month - _at(stock.best_month, year)) / 12))
+    if stock.habitat:
+        gear = _fish_at_hooks(effort, stock.habitat, ocean)
+    else:
+        slope = stock.depth_effect + stock.depth_contrast * np.cos(np.radians(2 * lon))
+        gear = np.exp(slope * (effort["hbf"].to_numpy() - 6))
+    density = _at(stock.abundance, year) * pattern[when, where]
+    return (
+        effort["hooks"].to_numpy()
+        / 1000
+        * stock.catch_rate
+        * density
+        * season
+        * gear
+        * _at(stock.skill, year)
+    )
+
+
+def _fish_at_hooks(
+    effort: pd.DataFrame, habitat: Sequence[float], ocean: xr.DataArray | None
+) -> np.ndarray:
+    """The fish per 100 m of depth where the hooks hang, found by counting metres of water."""
+    if ocean is None:
+        raise ValueError("A stock with a habitat needs an ocean.")
+    keys = pd.MultiIndex.from_arrays([effort["month"], effort["lat"], wrap(effort["lon"])])
+    column, distinct = keys.factorize()
+    at = {
+        name: xr.DataArray(distinct.get_level_values(i), dims="column")
+        for i, name in enumerate(["month", "lat", "lon"])
+    }
+    profiles = ocean.sel(at, method="nearest").transpose("column", "depth").to_numpy()
+    metres = np.arange(0.5, 400)
+    water = profiles @ np.array(
+        [np.interp(metres, ocean["depth"], row) for row in np.eye(ocean.sizes["depth"])]
+    )
+    cooling = np.maximum.accumulate(profiles[:, :1] - water, axis=1)
+    layer = np.clip(cooling, 0, len(habitat)).astype(int)
+    thickness = np.stack([(layer == k).sum(axis=1) for k in range(len(habitat) + 1)], axis=1)
+    fish = np.r_[habitat, 0][layer] / np.sum(habitat) / np.take_along_axis(thickness, layer, axis=1)
+
+    result = np.zeros(len(effort))
+    for hbf, rows in effort.groupby("hbf").indices.items():
+        # A chain hung between floats: 50 m a hook, leaving them at 72 degrees, on 50 m of line.
+        along = 50 * (np.arange(1, hbf + 1) - (hbf + 1) / 2)
+        half = 50 * (hbf + 1) / 2
+        bend = half / np.tan(np.radians(72))
+        depths = 0.85 * (50 + np.hypot(half, bend) - np.hypot(along, bend))
+        reached = depths[depths < 400].astype(int)
+        result[rows] = 100 * fish[:, reached].sum(axis=1)[column[rows]] / hbf
+    return result
+
+
+def monthly_errors(
+    weight: pd.Series, correlation: float, lasting: float, sampling: float, trials: int, seed: Seed
+) -> np.ndarray:
+    """Errors for a run of months: one part that carries over, and one that shrinks with effort."""
+    rng = np.random.default_rng(seed)
+    shocks = rng.normal(0, np.sqrt(lasting), (trials, len(weight)))
+    shocks[:, 1:] *= np.sqrt(1 - correlation**2)
+    alone = rng.normal(size=shocks.shape) * np.sqrt(sampling / weight.where(weight > 0).to_numpy())
+    return signal.lfilter([1], [1, -correlation], shocks) + alone
