@@ -1,0 +1,249 @@
+"""A fitted catch-rate model, and the index that it gives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from cpue_helpers.errors import InputError, listed
+from cpue_helpers.methods.glm.design import Cells, Design
+from cpue_helpers.methods.glm.formula import Term, factors_of, parse_formula, write_formula
+from cpue_helpers.methods.glm.margins import Margins, margins
+from cpue_helpers.methods.glm.solvers import (
+    Moments,
+    Solution,
+    least_squares,
+    logistic,
+    negative_binomial,
+)
+
+FAMILIES = ("negative_binomial", "lognormal", "delta_lognormal")
+
+
+def fit_glm(
+    records: pd.DataFrame,
+    terms: str = "year",
+    family: str = "negative_binomial",
+    *,
+    per_hooks: float = 1000,
+    constant: float = 1,
+    bias_correction: bool = False,
+) -> "GLMFit":
+    """Fit catch and hooks to a formula of factors, as "year + quarter + area + area:gear".
+
+    `constant` is added to CPUE before its log is taken, in the lognormal family only.
+    `bias_correction` turns a lognormal median into a mean.
+    """
+    parsed = parse_formula(terms, records.columns)
+    return Sample(records, factors_of(parsed), family, per_hooks, constant, bias_correction).fit(
+        parsed
+    )
+
+
+class Sample:
+    """Records made ready for one family, so that many models can be tried at little cost."""
+
+    def __init__(
+        self,
+        records: pd.DataFrame,
+        factors: Sequence[str],
+        family: str,
+        per_hooks: float = 1000,
+        constant: float = 1,
+        bias_correction: bool = False,
+    ) -> None:
+        if family not in FAMILIES:
+            raise InputError(f"`family` is one of {listed(FAMILIES)}, not {family}.")
+        if "year" not in factors:
+            raise InputError("The formula in `terms` needs year, for the index is the year effect.")
+        if not {"catch", "hooks"} <= set(records) or records.empty:
+            raise InputError("There must be records, with the columns `catch` and `hooks`.")
+        self.catch, hooks = records["catch"].to_numpy(float), records["hooks"].to_numpy(float)
+        if not (
+            self.catch.min() >= 0
+            and hooks.min() > 0
+            and np.isfinite(self.catch.sum() + hooks.sum())
+        ):
+            raise InputError("Every record needs a catch of zero or more, and hooks above zero.")
+        if not self.catch.any():
+            raise InputError("No record has any catch.")
+        self.family, self.bias_correction = family, bias_correction
+        self.constant = constant if family == "lognormal" else 0
+        self.effort, self.cells = hooks / per_hooks, Cells(records, factors)
+        if family == "lognormal" and constant <= 0 and not self.catch.all():
+            raise InputError("A catch of zero has no logarithm. Set `constant` above zero.")
+
+    @cached_property
+    def moments(self) -> Moments:
+        """Of ln(CPUE + constant); in the delta model, of the records with a catch."""
+        rows = self.catch > 0 if self.family == "delta_lognormal" else slice(None)
+        logs = np.log(self.catch[rows] / self.effort[rows] + self.constant)
+        return Moments.of(self.cells.of_record[rows], self.cells.size, logs)
+
+    def fit(self, terms: Sequence[Term]) -> "GLMFit":
+        design = Design(self.cells, terms)
+        if self.family == "negative_binomial":
+            return GLMFit(self, tuple(terms), negative_binomial(design, self.catch, self.effort))
+        rate, chance = least_squares(design, self.moments), None
+        if rate.variance < 1e-20:
+            raise InputError("The model fits every record exactly, so it has no standard errors.")
+        caught, tries = self.moments.counts, self.cells.counts
+        if self.family == "delta_lognormal" and (caught < tries)[~design.where_none(caught)].any():
+            chance = logistic(design, caught, tries)
+        return GLMFit(self, tuple(terms), rate, chance)
+
+
+@dataclass(frozen=True)
+class GLMFit:
+    sample: Sample
+    terms: tuple[Term, ...]
+    rate: Solution  # of ln(CPUE), or of the log of the mean catch rate
+    chance: Solution | None = None  # of the logit of any catch, in the delta model
+
+    @property
+    def family(self) -> str:
+        return self.sample.family
+
+    @property
+    def formula(self) -> str:
+        return write_formula(self.terms)
+
+    @property
+    def live(self) -> np.ndarray:
+        """The cells that are in the fit."""
+        return (self.chance or self.rate).basis.live
+
+    @property
+    def n(self) -> int:
+        return (self.chance or self.rate).n
+
+    @property
+    def parameters(self) -> int:
+        """The coefficients that could be estimated; theta and the variance are not counted."""
+        return self.rate.basis.rank + (self.chance.basis.rank if self.chance else 0)
+
+    @property
+    def theta(self) -> float:
+        return self.rate.theta
+
+    @property
+    def likelihood(self) -> float:
+        return self.rate.likelihood + (self.chance.likelihood if self.chance else 0)
+
+    @property
+    def aic(self) -> float:
+        """For the lognormal, n ln(SSE / n) + 2p, as the swordfish paper has it."""
+        if self.family == "lognormal":
+            return self.n * np.log(self.rate.variance * self.rate.df / self.n) + 2 * self.parameters
+        return 2 * (self.parameters + (self.theta != np.inf)) - 2 * self.likelihood
+
+    @cached_property
+    def margins(self) -> Margins:
+        return margins(self.rate.basis)
+
+    def summary(self) -> dict[str, object]:
+        """A row of fit.csv."""
+        names = ("family", "formula", "n", "parameters", "aic", "theta")
+        return {"terms" if name == "formula" else name: getattr(self, name) for name in names}
+
+    def index(
+        self,
+        confidence: float = 0.95,
+        area_weights: Mapping[object, float] | pd.Series | None = None,
+    ) -> pd.DataFrame:
+        """Least-squares means turned back to CPUE. Areas count equally unless given sizes."""
+        means = self.margins if area_weights is None else margins(self.rate.basis, area_weights)
+        mean, variance = self.rate.estimate(means.combinations)
+        if self.sample.bias_correction and self.family != "negative_binomial":
+            mean = mean + self.rate.variance / 2
+            variance = variance + self.rate.variance**2 / (2 * self.rate.df)
+        if self.chance:
+            logit, spread = self.chance.estimate(means.combinations)
+            mean = mean + special.log_expit(logit)
+            variance = variance + special.expit(-logit) ** 2 * spread
+        se, constant = np.sqrt(variance), self.sample.constant
+        margin = self._quantile(confidence) * se
+        index = np.exp(mean) - constant
+        columns = {
+            "index": index,
+            "lower": np.exp(mean - margin) - constant,
+            "upper": np.exp(mean + margin) - constant,
+            "se_log": se * np.exp(mean) / np.where(index > 0, index, np.nan),
+        }
+        table = self._by_year(means.years, columns)
+        cells = self.sample.cells
+        table["n"] = np.bincount(cells.codes["year"], cells.counts * self.live).astype(int)
+        empty = self._years_without_catch
+        table.loc[empty, "index"] = 0.0
+        table.loc[empty, "n"] = np.bincount(cells.codes["year"], cells.counts)[empty].astype(int)
+        return table
+
+    def year_effects(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Each year against the last, on the log scale and as a ratio, as SAS prints them."""
+        if self.chance:
+            raise InputError("The delta model has two year effects: use `index`.")
+        effect, variance = self.rate.estimate(
+            self.margins.combinations - self.margins.combinations[-1]
+        )
+        se = np.sqrt(variance)
+        margin = self._quantile(confidence) * se
+        se[-1] = np.nan
+        columns = {"parameter": effect, "se": se, "relative_cpue": np.exp(effect)}
+        limits = {"lower": np.exp(effect - margin), "upper": np.exp(effect + margin)}
+        return self._by_year(self.margins.years, columns | limits)
+
+    @property
+    def notes(self) -> list[str]:
+        """Each way in which ragged data have shaped the result."""
+        sample, years, index = self.sample, self.sample.cells.levels["year"], self.index()
+        empty, left_out = self._years_without_catch, self.margins.left_out
+        cells = [
+            " with ".join(f"{k} {v}" for k, v in row.dropna().items())
+            for _, row in left_out.head(6).iterrows()
+        ]
+        more = f" and {len(left_out) - 6:,} more" * (len(left_out) > 6)
+        counts = self.family == "negative_binomial"
+        notes = [
+            (empty.any(), f"There was no catch in {listed(years[empty])}: the index there is 0, with no "
+             f"standard error. The other {index['index'].gt(0).sum()} years are estimated."),
+            (index["index"].isna().any(), f"There is no index for {listed(years[index['index'].isna()])}: the year "
+             "cannot be told apart from the areas, seasons or gears that were fished only then."),
+            (self.n < len(sample.catch), f"{len(sample.catch) - self.n:,} records are in a level or cell with no "
+             "catch at all, whose effect would be minus infinity. They are left out of the fit."),
+            (len(left_out), "The average over cells leaves out, in every year, those that cannot be "
+             f"estimated: {', '.join(cells)}{more}."),
+            (self.theta == np.inf, "The counts are not overdispersed, so the fit is the Poisson limit (theta "
+             "is infinite). If they vary less than Poisson counts, the limits are too wide."),
+            (counts and (sample.catch % 1).any(), "Some catches are not whole numbers, as in raised statistics. "
+             "They are fitted as they are; theta and the limits are then approximate."),
+            ((index["index"] < 0).any(), f"The index is below zero in {listed(years[index['index'] < 0])}, once the "
+             "constant is taken off. The lognormal model does not suit so rare a catch."),
+            (self.chance and self.chance.penalized, "Some year, level or cell has no zeros or no catches, so the "
+             "chance of a catch is fitted with Firth's penalty, which keeps it between 0 and 1."),
+            (self.family == "delta_lognormal" and not self.chance, "No fitted record has a catch of zero, so the "
+             "delta model is its lognormal part alone."),
+            (len(years) == 1, "There is only one year, so the index can show no change."),
+        ]  # fmt: skip
+        return [text for applies, text in notes if applies]
+
+    @property
+    def _years_without_catch(self) -> np.ndarray:
+        cells = self.sample.cells
+        return np.bincount(cells.codes["year"], self.rate.basis.live) == 0
+
+    def _quantile(self, confidence: float) -> float:
+        level = (1 + confidence) / 2
+        return (
+            stats.norm.ppf(level)
+            if self.family == "negative_binomial"
+            else stats.t.ppf(level, self.rate.df)
+        )
+
+    def _by_year(self, places: np.ndarray, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+        years = self.sample.cells.levels["year"]
+        table = pd.DataFrame(columns, places).reindex(range(len(years)))
+        table.insert(0, "year", years)
+        return table

@@ -1,0 +1,200 @@
+"""Fitting one design: by least squares, as negative binomial counts, or as a chance of any catch."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, special
+
+from cpue_helpers.errors import InputError
+from cpue_helpers.methods.glm.design import BATCH, Basis, Design
+
+_STEPS = 100
+_CLOSE = 1e-7  # Newton's next step would be about the square of this
+_POISSON = 1e6  # beyond this theta, no data could tell the two apart
+
+
+@dataclass(frozen=True)
+class Solution:
+    basis: Basis
+    coefficients: np.ndarray
+    factor: tuple[np.ndarray, bool]  # of the information matrix
+    n: int
+    likelihood: float  # its logarithm
+    variance: float = 1.0  # of the residuals, in least squares
+    theta: float = np.nan
+    penalized: bool = False
+
+    @property
+    def df(self) -> int:
+        return self.n - self.basis.rank
+
+    @property
+    def predictor(self) -> np.ndarray:
+        """The linear predictor, by cell."""
+        return self.basis.design.matrix @ self.coefficients
+
+    def estimate(self, combinations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Combinations of the coefficients, one a row, and their variances."""
+        kept = combinations[:, self.basis.kept]
+        spread = (kept * linalg.cho_solve(self.factor, kept.T, check_finite=False).T).sum(axis=1)
+        if not np.isfinite(spread * self.variance).all():
+            raise InputError("A standard error is not finite: the data cannot support this model.")
+        return combinations @ self.coefficients, spread * self.variance
+
+
+@dataclass(frozen=True)
+class Moments:
+    """All that least squares needs of a response: its count and mean by cell, and the rest."""
+
+    counts: np.ndarray
+    means: np.ndarray
+    within: float  # the sum of squares about the cells' means
+
+    @staticmethod
+    def of(cell: np.ndarray, size: int, values: np.ndarray) -> "Moments":
+        counts = np.bincount(cell, minlength=size)
+        means = np.bincount(cell, values, size) / np.maximum(counts, 1)
+        parts = (slice(start, start + BATCH) for start in range(0, len(cell), BATCH))
+        return Moments(
+            counts, means, sum(np.square(values[p] - means[cell[p]]).sum() for p in parts)
+        )
+
+    def error(self, predicted: np.ndarray | float) -> float:
+        return float(self.within + (self.counts * (self.means - predicted) ** 2).sum())
+
+
+def least_squares(design: Design, response: Moments) -> Solution:
+    basis = Basis(design, response.counts > 0)
+    factor = basis.factor(response.counts.astype(float))
+    coefficients = basis.solve(factor, response.counts * response.means)
+    n, error = int(response.counts.sum()), max(response.error(design.matrix @ coefficients), 1e-300)
+    if n <= basis.rank:
+        raise InputError(f"{n:,} records are too few for a model with {basis.rank:,} parameters.")
+    likelihood = -n / 2 * (np.log(2 * np.pi * error / n) + 1)
+    return Solution(basis, coefficients, factor, n, likelihood, error / (n - basis.rank))
+
+
+def negative_binomial(design: Design, catch: np.ndarray, effort: np.ndarray) -> Solution:
+    """Newton's method on the coefficients and on ln(theta) in turn, starting from the Poisson fit."""
+    cells = design.cells
+    basis, coefficients = _poisson(design, cells.sum(catch), cells.sum(effort))
+    cell = cells.of_record
+    if not basis.live.all():
+        kept = basis.live[cell]
+        cell, catch, effort = cell[kept], catch[kept], effort[kept]
+    n = len(cell)
+    if n <= basis.rank:
+        raise InputError(f"{n:,} records are too few for a model with {basis.rank:,} parameters.")
+    # The gamma functions are the costly part, and they depend on the catch alone.
+    tally = pd.Series(catch, copy=False).value_counts(sort=False).sort_index()
+    values, times = tally.index.to_numpy(), tally.to_numpy()
+
+    def batches() -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        rate = np.exp(np.where(basis.live, design.matrix @ coefficients, 0))
+        size = max(BATCH, cells.size)
+        for part in (slice(start, start + size) for start in range(0, n, size)):
+            yield cell[part], catch[part], rate[cell[part]] * effort[part]
+
+    # The likelihood's slope in 1 / theta at zero says whether there is any overdispersion.
+    excess, squares = sum(
+        np.array([((y - mu) ** 2 - y).sum(), (mu**2).sum()]) for _, y, mu in batches()
+    )
+    theta = float(np.clip(squares / excess, 0.01, 1e4)) if excess > 0 else np.inf
+    poisson = coefficients
+    for _ in range(_STEPS):
+        if theta > _POISSON:
+            theta, coefficients = np.inf, poisson
+            break
+        score, weight = np.zeros((2, cells.size))
+        slope = times @ (special.digamma(values + theta) - special.digamma(theta))
+        curve = times @ (special.polygamma(1, values + theta) - special.polygamma(1, theta))
+        for where, y, mu in batches():
+            inverse = 1 / (mu + theta)
+            miss, share = (y - mu) * inverse, mu * inverse
+            score += np.bincount(where, miss, cells.size)
+            weight += np.bincount(where, share * (1 + miss), cells.size)
+            slope -= np.log1p(mu / theta).sum() + miss.sum()
+            curve += share.sum() / theta + (miss * inverse).sum()
+        step = basis.solve(basis.factor(weight), score)
+        longest = abs(design.matrix @ step)[basis.live].max()
+        coefficients = coefficients + step / max(longest, 1)
+        bend = theta * curve + slope
+        turn = float(np.clip(-slope / bend, -1, 1)) if bend < 0 else float(np.sign(slope))
+        theta *= np.exp(turn)
+        # A large theta is only weakly determined, and matters only through its inverse.
+        if longest < _CLOSE and abs(turn) < _CLOSE * max(theta, 1) ** 2 and abs(turn) < 0.1:
+            break
+    else:
+        raise InputError("The negative binomial fit did not converge. Try fewer terms.")
+
+    weight = np.zeros(cells.size)
+    likelihood = -times @ special.gammaln(values + 1)
+    if theta < np.inf:
+        likelihood += times @ (
+            special.gammaln(values + theta) - special.gammaln(theta) - values * np.log(theta)
+        )
+    for where, y, mu in batches():
+        weight += np.bincount(where, mu / (1 + mu / theta), cells.size)  # expected information
+        rest = (y + theta) * np.log1p(mu / theta) if theta < np.inf else mu
+        likelihood += (y * np.log(mu) - rest).sum()
+    return Solution(basis, coefficients, basis.factor(weight), n, likelihood, theta=theta)
+
+
+def _poisson(design: Design, catch: np.ndarray, effort: np.ndarray) -> tuple[Basis, np.ndarray]:
+    """Fit cell totals, leaving out the cells whose best estimate is a rate of exactly zero."""
+    basis = Basis(design, ~design.where_none(catch))
+    start = catch + effort * catch.sum() / effort.sum() / 10
+    coefficients = basis.solve(basis.factor(start), start * np.log(start / effort))
+    for _ in range(_STEPS):
+        mean = effort * np.exp(np.where(basis.live, design.matrix @ coefficients, 0))
+        step = basis.solve(basis.factor(mean), catch - mean)
+        change = (design.matrix @ step) * basis.live
+        coefficients = coefficients + step / max(abs(change).max() / 3, 1)
+        if abs(change).max() < _CLOSE:
+            return basis, coefficients
+        # Empty cells that are no one level can still be fitted exactly: their rate falls for ever.
+        vanishing = (catch == 0) & (mean < 1e-8) & (change < -0.5)
+        if vanishing.any() and abs(change[catch > 0]).max() < 1e-3:
+            predictor = design.matrix @ coefficients
+            basis = Basis(design, basis.live & ~vanishing)
+            coefficients = basis.solve(basis.factor(np.ones(len(catch))), predictor)
+    raise InputError("The count model did not converge. Try fewer terms.")
+
+
+def logistic(design: Design, caught: np.ndarray, tries: np.ndarray) -> Solution:
+    """The chance of a catch, from each cell's records with one and in all.
+
+    Where some level never misses, the best logit is infinite, and Firth's penalty keeps it finite.
+    """
+    basis = Basis(design, ~design.where_none(caught))
+    never_misses = design.where_none((tries - caught) * basis.live)[basis.live].any()
+    for penalized in [True] if never_misses else [False, True]:
+        coefficients = np.zeros(design.width)
+        for _ in range(10 * _STEPS if penalized else 20):
+            chance = special.expit(design.matrix @ coefficients)
+            spread = chance * (1 - chance)
+            factor = basis.factor(tries * spread)
+            extra = _leverage(basis, factor) * tries * spread if penalized else 0
+            update = basis.factor((tries + extra) * spread) if penalized else factor
+            step = basis.solve(update, caught + extra / 2 - (tries + extra) * chance)
+            longest = abs(design.matrix @ step)[basis.live].max()
+            coefficients = coefficients + step / max(longest / 3, 1)
+            if longest < _CLOSE:
+                terms = special.xlogy(caught, chance) + special.xlogy(tries - caught, 1 - chance)
+                n = int(tries[basis.live].sum())
+                return Solution(
+                    basis, coefficients, factor, n, terms[basis.live].sum(), penalized=penalized
+                )
+            if not penalized and abs(design.matrix @ coefficients)[basis.live].max() > 18:
+                break
+    raise InputError("The model for the chance of a catch did not converge. Try fewer terms.")
+
+
+def _leverage(basis: Basis, factor: tuple[np.ndarray, bool]) -> np.ndarray:
+    """x'(X'WX)⁻¹x for each cell."""
+    inverse = np.zeros((basis.design.width,) * 2)
+    inverse[np.ix_(basis.kept, basis.kept)] = linalg.cho_solve(factor, np.eye(basis.rank))
+    columns = basis.design.columns.T
+    return np.sum([inverse[a, b] for a in columns for b in columns], axis=0)

@@ -1,0 +1,94 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+# Tests run two at a time; more threads than cores only slow the linear algebra down.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def public():
+    """The path of an agency's file, or a skip that says why."""
+
+    def find(name):
+        path = Path(os.environ.get("CPUE_DATA") or ROOT / "data" / "external").resolve() / name
+        if not path.exists():
+            pytest.skip(f"{name} is not redistributed: set CPUE_DATA to a folder that holds it")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return lambda name: pd.read_csv(ROOT / "tests" / "reference" / f"{name}.csv")
+
+
+@pytest.fixture(scope="session")
+def cpue():
+    """Run the command as a user would, and check its exit status."""
+
+    def run(*arguments, cwd, status=0, env=None):
+        command = [sys.executable, "-m", "cpue_helpers.cli", *map(str, arguments)]
+        done = subprocess.run(
+            command, cwd=cwd, env=os.environ | (env or {}), capture_output=True, encoding="utf-8"
+        )
+        assert done.returncode == status, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr
+        return done.stdout + done.stderr
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        pytest.skip("Chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        chromium = playwright.chromium.launch(executable_path=path, args=quiet)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture(scope="session")
+def ragged():
+    """Seeded sets on an unbalanced design with empty cells, drawn without the project's simulator."""
+
+    def draw(seed, n=900, rate=2.0, theta=2.0):
+        rng = np.random.default_rng(seed)
+        sizes = {"year": 6, "quarter": 4, "area": 5, "gear": 3}
+        sets = pd.DataFrame(
+            {k: rng.choice(m, n, p=rng.dirichlet([8] * m)) for k, m in sizes.items()}
+        )
+        sets = sets[~((sets["area"] == seed % 5) & (sets["quarter"] == seed % 4))].reset_index(
+            drop=True
+        )
+        log_rate = sum(rng.normal(0, 0.3, m)[sets[name]] for name, m in sizes.items())
+        sets["hooks"] = rng.integers(500, 4000, len(sets))
+        mean = rate * np.exp(log_rate) * sets["hooks"] / 1000
+        sets["catch"] = rng.poisson(mean * rng.gamma(theta, 1 / theta, len(sets)))
+        return sets.assign(year=sets["year"] + 2000, quarter=sets["quarter"] + 1)
+
+    return draw
