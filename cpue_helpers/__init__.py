@@ -2,7 +2,10 @@
 
 from cpue_helpers.errors import InputError
 from cpue_helpers.inputs.records import read_records
+from cpue_helpers.methods.apportion import apportion
 from cpue_helpers.methods.glm.model import fit_glm
+from cpue_helpers.methods.habitat import habitat_standardize
+from cpue_helpers.methods.honma import honma
 from cpue_helpers.methods.laurec import deseasonalize
 
-__all__ = ["InputError", "deseasonalize", "fit_glm", "read_records"]
+__all__ = ["InputError", "apportion", "deseasonalize", "fit_glm", "habitat_standardize", "honma", "read_records"]

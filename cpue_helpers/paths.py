@@ -7,3 +7,4 @@ _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.pa
 
 NOTEBOOKS = _ROOT / "notebooks"
 DATA = _ROOT / "data"
+EXAMPLE_HISTORY = DATA / "assumed_hbf_shares.csv"  # found by its bare name from anywhere

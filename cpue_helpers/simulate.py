@@ -27,7 +27,7 @@ class Stock:
     abundance: Course = 1.0
     catch_rate: float = 5.0  # per 1,000 hooks over the whole ground, at an abundance of 1
     lat: Course = 0.0  # the middle of the band in which the fish live
-    width: float = 20.0
+    width: Course = 20.0
     patchiness: float = 0.3  # how much density varies from east to west, on the log scale
     migration: float = 0.0  # how far north the band is in August, and south in February
     season: float = 0.0  # the seasonal swing in catchability, on the log scale
@@ -109,7 +109,7 @@ def expected_catch(
     times, when = np.unique(12 * year + month - 1, return_inverse=True)
     places, where = np.unique(lat + 1j * lon, return_inverse=True)
     band = _at(stock.lat, times // 12) + stock.migration * np.cos(2 * np.pi * (times % 12 - 7) / 12)
-    pattern = np.exp(-(((places.real - band[:, None]) / stock.width) ** 2) / 2)
+    pattern = np.exp(-(((places.real - band[:, None]) / _at(stock.width, times // 12)[:, None]) ** 2) / 2)
     pattern *= np.exp(stock.patchiness * np.sin(np.radians(5 * places.imag)))
     pattern /= pattern.mean(axis=1, keepdims=True)  # fish that move are no more and no fewer
 
@@ -140,7 +140,7 @@ def _fish_at_hooks(
     keys = pd.MultiIndex.from_arrays([effort["month"], effort["lat"], wrap(effort["lon"])])
     column, distinct = keys.factorize()
     at = {
-        name: xr.DataArray(distinct.get_level_values(i), dims="column")
+        name: xr.DataArray(distinct.get_level_values(i).to_numpy(), dims="column")
         for i, name in enumerate(["month", "lat", "lon"])
     }
     profiles = ocean.sel(at, method="nearest").transpose("column", "depth").to_numpy()

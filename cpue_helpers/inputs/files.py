@@ -8,6 +8,7 @@ import zlib
 from pathlib import Path
 
 from cpue_helpers.errors import InputError, listed
+from cpue_helpers.paths import EXAMPLE_HISTORY
 
 MAX_BYTES = 1_000_000_000  # after unpacking: about 20 million logbook rows
 
@@ -23,6 +24,8 @@ _MARKS = [  # UTF-32's mark begins with UTF-16's, so it goes first
 def existing(path: str | Path) -> Path:
     """The path of a file that is there to be read."""
     file = Path(path).expanduser()
+    if str(path) == EXAMPLE_HISTORY.name and not file.exists():
+        return EXAMPLE_HISTORY
     if not file.is_file():
         raise InputError(f"{path} is a folder." if file.is_dir() else f"There is no file {path}.")
     return file

@@ -34,6 +34,8 @@ _GRAMMAR = "A filter compares columns, numbers and 'quoted' text, joined by and,
 
 def matches(records: pd.DataFrame, text: str) -> pd.Series:
     """Which rows pass a filter. A row that is blank where the filter looks does not."""
+    if not text.strip():
+        return pd.Series(True, records.index)
     # As in pandas and R, & and | bind more loosely than comparisons; quoted text is left alone.
     words = {"&": " and ", "&&": " and ", "|": " or ", "||": " or ", "~": " not ", "=": "=="}
     source = re.sub(

@@ -34,6 +34,10 @@ class Reading:
     def note(self, *notes: str) -> "Reading":
         return replace(self, notes=self.notes + notes)
 
+    def having(self, records: pd.DataFrame) -> "Reading":
+        """The same rows, with columns added or changed."""
+        return replace(self, records=records)
+
     def select(self, years: Sequence[int] = (), where: str = "") -> "Reading":
         """Keep a span of years, and the rows that pass a filter."""
         kept = self

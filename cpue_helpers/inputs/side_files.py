@@ -23,21 +23,26 @@ def read_side_file(
     optional: Sequence[str] = (),
     *,
     unique: bool = True,
-    blanks: bool = False,
+    blanks: Sequence[str] = (),
+    catch: str = "",
     decimal: str = "",
     encoding: str = "",
     date_order: str = "",
 ) -> pd.DataFrame:
-    """A table that gives one `value` for each combination of its key columns."""
+    """A table that gives one `value` for each combination of its key columns.
+
+    `blanks` are the columns that may have empty cells; `catch` is another name for the catch.
+    """
     table = read_table(path, ALL_NAMES, encoding, decimal)
+    mapping = {"catch": catch} if catch and table.find(catch) else {}
     dated = ["date"] if "month" in [*keys, *optional] else []
-    found = locate(table, [value, *keys, *optional, *dated], {})
+    found = locate(table, [value, *keys, *optional, *dated], mapping)
     rows = parse(table, found, date_order)
     insist(table, rows, [value, *keys])
     if ("lat" in rows) != ("lon" in rows):
         insist(table, rows, ["lat", "lon"])
     check_ranges(table, rows, found)
-    for ours in rows.columns.drop([value] if blanks else []):
+    for ours in rows.columns.difference(blanks):
         table.refuse(found.get(ours) or found["date"], rows[ours].isna(), "It cannot be blank.")
     if "lon" in rows:
         rows["lon"] = wrap(rows["lon"])

@@ -43,6 +43,15 @@ def plot_seasons(fits: Mapping[str, Decomposition]) -> Figure:
     return finish(figure, "Month", "Seasonal difference in CPUE" if additive else "Seasonal factor")
 
 
+def plot_availability(availability: Mapping[str, pd.Series], season: str) -> Figure:
+    figure, axes = panels(availability, height=2, sharey=True)
+    for ax, values in zip(axes, availability.values(), strict=True):
+        ax.bar(values.index, values, 0.6, color=STANDARDIZED)
+        ax.axhline(1, color=TRUTH, lw=0.8)
+        ax.set_xticks(values.index)
+    return finish(figure, season.capitalize(), "Availability (mean = 1)")
+
+
 def plot_residual_checks(residuals: Mapping[str, pd.Series]) -> Figure:
     """A row for each series: normal quantiles, autocorrelation and spectrum."""
     figure, axes = panels(

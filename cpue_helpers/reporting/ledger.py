@@ -1,5 +1,6 @@
 """The ledger: what a paper says, what we find, and a verdict computed from a stated rule."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -35,17 +36,19 @@ class Ledger:
         near = abs(printed - ours)[known].round(9) < max(within, 1e-9)
         if len(near) == 1:
             places = max(1 - int(np.floor(np.log10(within))), 0) if within else 0
-            values = f"{printed[known][0]:,g}", f"{ours[known][0]:,.{places}f}"
+            values = f"{printed[known][0]:,.10g}", f"{ours[known][0]:,.{places}f}"
         else:
             values = f"{len(near)} values", f"{near.sum()} match"
         rule = f"within {within:g}" if within else "exactly"
         self.check(source, f"{claim} ({rule})", *values, holds=near.all())
         return bool(near.all())
 
-    def about_data(self, source: str, claim: str, printed: Any, ours: Any, holds: Any) -> None:
-        """A claim about the paper's fishery. No simulation can confirm or refute one."""
+    def about_data(self, source: str, claim: str, printed: Any, ours: Any, holds: Any, comparable: bool = True) -> None:
+        """A claim about the paper's fishery, which no simulation and no other stock can settle."""
         if self.evidence == SIMULATION:
             self._enter(source, claim, printed, f"simulated: {ours}", SIMULATION, "not testable")
+        elif not comparable:
+            self._enter(source, claim, printed, f"another stock: {ours}", self.evidence, "not testable")
         else:
             self.check(source, claim, printed, ours, holds, self.evidence)
 
@@ -63,5 +66,5 @@ class Ledger:
     def _enter(
         self, source: str, claim: str, printed: Any, ours: Any, evidence: str, verdict: str
     ) -> None:
-        values = ["−" + str(v)[1:] if str(v).startswith("-") else str(v) for v in (printed, ours)]
+        values = [re.sub(r"(?<![\w.])-(?=\d)", "−", str(value)) for value in (printed, ours)]
         self._rows[source, claim] = [source, claim, *values, evidence, verdict]

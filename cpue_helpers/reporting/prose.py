@@ -37,7 +37,12 @@ def number(value: float, digits: int = 3) -> str:
 def span(values: Iterable[float], digits: int = 3) -> str:
     """The range of some numbers, as "1.25 to 1.42", or one number if they round alike."""
     known = pd.Series(list(values), dtype=float)
-    return " to ".join(dict.fromkeys(number(v, digits) for v in (known.min(), known.max())))
+    ends = known[np.isfinite(known)].agg(["min", "max"])
+    if ends.hasnans:
+        return "–"
+    coarse, fine = (_decimals(size, digits) for size in (ends.abs().max(), ends.abs().min()))
+    places = min(max(fine, coarse), coarse + 1)
+    return " to ".join(dict.fromkeys(_fixed(end, places) for end in ends))
 
 
 def percent(share: float) -> str:

@@ -3,6 +3,7 @@
 import base64
 import re
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,8 @@ from matplotlib.figure import Figure
 
 from cpue_helpers.errors import InputError
 from cpue_helpers.inputs.reading import Reading
-from cpue_helpers.methods.indices import COLUMNS
+from cpue_helpers.methods.glm.model import GLMFit
+from cpue_helpers.methods.indices import COLUMNS, stack
 from cpue_helpers.parameters import declared, settle
 from cpue_helpers.paths import NOTEBOOKS
 from cpue_helpers.plots.style import as_png
@@ -79,10 +81,13 @@ class Report:
 
     def warn(self, *warnings: str) -> None:
         """Something a reader must not miss: it also goes to the top of the report."""
-        for text in warnings:
-            _show(f"> **Note.** {escape(text)}")
-            if text not in self.warnings:
-                self.warnings.append(text)
+        self.note(*warnings)
+        self.warnings = list(dict.fromkeys([*self.warnings, *warnings]))
+
+    def note(self, *notes: str) -> None:
+        """Something to know at this point in the report."""
+        if notes:
+            _show("\n>\n".join(f"> **Note.** {escape(text)}" for text in notes))
 
     def figure(
         self, figure: Figure, name: str, caption: str, number: object = "", evidence: str = ""
@@ -123,6 +128,10 @@ class Report:
         folded = len(shown) if (len(shown) > 32 if fold is None else fold) else 0
         _show(f"{text}\n\n{body}", table=path, caption=text, body=body, folded=folded)
 
+    def save(self, table: pd.DataFrame, name: str) -> None:
+        """Save a table whose numbers the report already shows in another form."""
+        self._files[f"tables/{name}.csv"] = as_csv(table)
+
     def screening(self, readings: Reading | dict[str, Reading]) -> None:
         """Publish what became of every row, and pass on the reader's doubts."""
         named = readings if isinstance(readings, dict) else {"": readings}
@@ -134,6 +143,15 @@ class Report:
         )
         self.table(pd.concat(tables), "screening", caption)
         self.warn(*dict.fromkeys(note for reading in named.values() for note in reading.notes))
+
+    def models(self, fits: Mapping[str, GLMFit]) -> None:
+        """Pass on what ragged data did to each fit, and list the cells left out of its average."""
+        self.warn(*[f"{name}: {text}" for name, fit in fits.items() for text in fit.cautions])
+        self.note(*[f"{name}: {text}" for name, fit in fits.items() for text in fit.details])
+        cells = stack({name: fit.margins.left_out for name, fit in fits.items()})
+        if len(cells):
+            caption = "Every cell left out of the least-squares means. A blank stands for any level."
+            self.table(cells, "cells_left_out", caption, fold=True)
 
     def index(
         self, index: pd.DataFrame, definition: str, export: pd.DataFrame | None = None
@@ -166,7 +184,7 @@ class Report:
     def claims(self) -> None:
         """Publish the ledger. Without a comparison with the paper, claims.csv has no rows."""
         claims = self.ledger.table()
-        self._files["tables/claims.csv"] = as_csv(claims)
+        self.save(claims, "claims")
         if len(claims):
             n = Counter(claims["verdict"])
             self.say(

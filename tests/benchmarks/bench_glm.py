@@ -76,7 +76,7 @@ def peers(sets):
             drop_first=True,
             formula=FACTORS,
         ).fit(sets, sets["catch"], offset=offset)
-        return pd.Series(model.coef_, model.feature_names_).filter(like="year")
+        return pd.Series(model.coef_, model.feature_names_)[[f"C(year)[{year}]" for year in range(1, 13)]]
 
     def with_pyfixest():
         fit = pyfixest.feols(

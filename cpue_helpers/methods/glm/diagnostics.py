@@ -14,7 +14,7 @@ from cpue_helpers.methods.indices import by_year
 def _fitted(fit: GLMFit) -> pd.DataFrame:
     """The records in the fit, with the linear predictor and the chance of catching nothing."""
     sample, cells = fit.sample, fit.sample.cells
-    kept = fit.live[cells.of_record]
+    kept = fit.fitted_records
     cell, effort = cells.of_record[kept], sample.effort[kept]
     table = pd.DataFrame(
         {"catch": sample.catch[kept], "effort": effort, "predictor": fit.rate.predictor[cell]}

@@ -117,6 +117,10 @@ class GLMFit:
         return (self.chance or self.rate).basis.live
 
     @property
+    def fitted_records(self) -> np.ndarray:
+        return self.live[self.sample.cells.of_record]
+
+    @property
     def n(self) -> int:
         return (self.chance or self.rate).n
 
@@ -197,37 +201,49 @@ class GLMFit:
 
     @property
     def notes(self) -> list[str]:
-        """Each way in which ragged data have shaped the result."""
-        sample, years, index = self.sample, self.sample.cells.levels["year"], self.index()
-        empty, left_out = self._years_without_catch, self.margins.left_out
+        """Each way in which the data have shaped the result."""
+        return self.cautions + self.details
+
+    @property
+    def cautions(self) -> list[str]:
+        """The notes that change how the index should be read."""
+        index = self.index().set_index("year")["index"]
+        empty = index.index[self._years_without_catch]
+        raised = self.family == "negative_binomial" and (self.sample.catch % 1).any()
+        notes = {
+            f"There was no catch in {listed(empty)}: the index there is 0, with no standard error. "
+            f"The other {index.gt(0).sum()} years are estimated.": len(empty),
+            f"There is no index for {listed(index.index[index.isna()])}: the year cannot be told "
+            "apart from the areas, seasons or gears that were fished only then.": index.hasnans,
+            "The counts are not overdispersed, so the fit is the Poisson limit (theta is infinite). "
+            "If they vary less than Poisson counts, the limits are too wide.": self.theta == np.inf,
+            "Some catches are not whole numbers, as in raised statistics. They are fitted as they "
+            "are; theta and the limits are then approximate.": raised,
+            f"The index is below zero in {listed(index.index[index < 0])}, once the constant is "
+            "taken off. The lognormal model does not suit so rare a catch.": (index < 0).any(),
+            "There is only one year, so the index can show no change.": len(index) == 1,
+        }
+        return [text for text, applies in notes.items() if applies]
+
+    @property
+    def details(self) -> list[str]:
+        """The notes on how ragged data were fitted."""
+        left_out, unfitted = self.margins.left_out, len(self.sample.catch) - self.n
         cells = [
-            " with ".join(f"{k} {v}" for k, v in row.dropna().items())
-            for _, row in left_out.head(6).iterrows()
+            " with ".join(f"{factor} {level}" for factor, level in row.items() if pd.notna(level))
+            for row in left_out.to_dict("records")
         ]
-        more = f" and {len(left_out) - 6:,} more" * (len(left_out) > 6)
-        counts = self.family == "negative_binomial"
-        notes = [
-            (empty.any(), f"There was no catch in {listed(years[empty])}: the index there is 0, with no "
-             f"standard error. The other {index['index'].gt(0).sum()} years are estimated."),
-            (index["index"].isna().any(), f"There is no index for {listed(years[index['index'].isna()])}: the year "
-             "cannot be told apart from the areas, seasons or gears that were fished only then."),
-            (self.n < len(sample.catch), f"{len(sample.catch) - self.n:,} records are in a level or cell with no "
-             "catch at all, whose effect would be minus infinity. They are left out of the fit."),
-            (len(left_out), "The average over cells leaves out, in every year, those that cannot be "
-             f"estimated: {', '.join(cells)}{more}."),
-            (self.theta == np.inf, "The counts are not overdispersed, so the fit is the Poisson limit (theta "
-             "is infinite). If they vary less than Poisson counts, the limits are too wide."),
-            (counts and (sample.catch % 1).any(), "Some catches are not whole numbers, as in raised statistics. "
-             "They are fitted as they are; theta and the limits are then approximate."),
-            ((index["index"] < 0).any(), f"The index is below zero in {listed(years[index['index'] < 0])}, once the "
-             "constant is taken off. The lognormal model does not suit so rare a catch."),
-            (self.chance and self.chance.penalized, "Some year, level or cell has no zeros or no catches, so the "
-             "chance of a catch is fitted with Firth's penalty, which keeps it between 0 and 1."),
-            (self.family == "delta_lognormal" and not self.chance, "No fitted record has a catch of zero, so the "
-             "delta model is its lognormal part alone."),
-            (len(years) == 1, "There is only one year, so the index can show no change."),
-        ]  # fmt: skip
-        return [text for applies, text in notes if applies]
+        notes = {
+            f"{unfitted:,} records are in a level or cell with no catch at all, whose effect would "
+            "be minus infinity. They are left out of the fit.": unfitted,
+            "The average leaves out, in every year, the cells that cannot be estimated: "
+            f"{listed(cells, 4)}.": cells,
+            "Some year, level or cell has no zeros or no catches, so the chance of a catch is "
+            "fitted with Firth's penalty.": self.chance and self.chance.penalized,
+            "No fitted record has a catch of zero, so the delta model is its lognormal part "
+            "alone.": self.family == "delta_lognormal" and not self.chance,
+        }
+        return [text for text, applies in notes.items() if applies]
 
     @property
     def _years_without_catch(self) -> np.ndarray:

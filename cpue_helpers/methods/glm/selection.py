@@ -1,4 +1,4 @@
-"""Matsunaga's choice of model: stepwise tests along every path."""
+"""Choosing a model's terms: Matsunaga's stepwise tests, and the swordfish paper's AIC."""
 
 import itertools
 from dataclasses import dataclass
@@ -85,6 +85,23 @@ def select_stepwise(sample: Sample, significance: float = 0.01) -> Selection:
         tests.values(), columns=["model", "term", "df", "statistic", "p", "significant"]
     )
     return Selection(best, table, [f.formula for f in fits if ends], notes)
+
+
+def select_by_aic(sample: Sample) -> tuple[GLMFit, list[GLMFit], pd.Series]:
+    """The swordfish paper's choice, its candidates, and each interaction's F in the fullest.
+
+    The candidates add one or more two-way interactions without year to the main effects. Of those
+    with no interaction whose F is under 2, the lowest AIC wins; failing any, the main effects.
+    """
+    mains: list[Term] = [(name,) for name in sample.cells.levels]
+    pairs: list[Term] = list(itertools.combinations([n for n in sample.cells.levels if n != "year"], 2))
+    chosen = [c for size in range(len(pairs) + 1) for c in itertools.combinations(pairs, size)]
+    fits = {extra: sample.fit([*mains, *extra]) for extra in chosen}
+    f = {pair: compare(fits[tuple(p for p in pairs if p != pair)], fits[tuple(pairs)])[1] for pair in pairs}
+    allowed = [fit for extra, fit in fits.items() if extra and all(f[pair] >= 2 for pair in extra)]
+    best = min(allowed, key=lambda fit: fit.aic, default=fits[()])
+    candidates = [fit for extra, fit in fits.items() if extra or fit is best]
+    return best, candidates, pd.Series({":".join(pair): value for pair, value in f.items()}, dtype=float)
 
 
 def compare(small: GLMFit, large: GLMFit) -> tuple[int, float, float]:

@@ -1,0 +1,60 @@
+"""Getting records ready for a GLM: gear classes, usable factors, and the papers' adjustments."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from cpue_helpers.errors import InputError, listed
+from cpue_helpers.methods.glm.formula import factors_of, parse_formula
+
+
+def gear_class(hbf: pd.Series, limits: Sequence[int]) -> pd.Series:
+    """Hooks between floats in classes, each up to and including one of the limits."""
+    middle = [f"{low + 1} to {high}" for low, high in zip(limits, limits[1:], strict=False)]
+    labels = [f"up to {limits[0]}", *middle, f"{limits[-1] + 1} and over"]
+    return pd.cut(hbf, [0, *limits, np.inf], labels=labels)
+
+
+def model_factors(records: pd.DataFrame, terms: str, usual: Sequence[str]) -> list[str]:
+    """The factors that a formula names or, for "auto", the usual ones that vary in these records."""
+    if terms.lower() != "auto":
+        return factors_of(parse_formula(terms, records.columns))
+    return ["year", *(name for name in usual if name in records and records[name].nunique() > 1)]
+
+
+def look_up(records: pd.DataFrame, table: pd.DataFrame, value: str, parameter: str) -> pd.Series:
+    """Each record's value in a table keyed by year and perhaps quarter or area; NaN if not there."""
+    keys = list(table.columns.drop(value))
+    if lacking := [key for key in keys if key not in records]:
+        raise InputError(f"`{parameter}` is given by {listed(lacking)}, which the records lack.")
+    found = records[keys].merge(table, how="left", on=keys)[value].set_axis(records.index)
+    if found.isna().all():
+        first = listed(f"{key} {records[key].iloc[0]}" for key in keys)
+        raise InputError(f"No row of `{parameter}` matches any record; the first record has {first}.")
+    return found
+
+
+def of_age(records: pd.DataFrame, ratios: pd.DataFrame) -> pd.DataFrame:
+    """Keep the share of each catch that is of the ages wanted (the swordfish paper, section 2.2)."""
+    ratio = look_up(records, ratios, "ratio", "age_ratios")
+    if ratio.isna().any():
+        gaps = records.loc[ratio.isna(), ratios.columns.drop("ratio")].drop_duplicates()
+        raise InputError(
+            f"`age_ratios` has no ratio for {listed(gaps.head(3).to_dict('records'))}, and catches of "
+            "some ages cannot be compared with catches of all. Add the rows, or limit `years`."
+        )
+    return records.assign(catch=records["catch"] * ratio)
+
+
+def as_conventional_hooks(hooks: pd.Series, rate: pd.Series, efficiency: float) -> pd.Series:
+    """Effort when a share `rate` of hooks is on deep gear (the swordfish paper, section 2.3)."""
+    return hooks * (1 - rate + efficiency * rate)
+
+
+def small_sample(records: pd.DataFrame, most: int = 3000) -> pd.DataFrame:
+    """A part of the records that a dense design matrix can hold, for checking arithmetic only."""
+    for name in [name for name in ("area", "gear") if name in records and records[name].nunique() > 25]:
+        records = records[records[name].isin(records.groupby(name)["catch"].sum().nlargest(8).index)]
+    shuffled = records.sample(frac=1, random_state=0)
+    return shuffled.groupby(shuffled["catch"] > 0).head(most // 2 if (records["catch"] == 0).any() else most)

@@ -1,0 +1,172 @@
+"""Hinton and Nakano (1996): count a hook by the density of fish at the depth where it hangs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from cpue_helpers.errors import InputError
+from cpue_helpers.methods.apportion import STRATUM, Strata
+from cpue_helpers.methods.bootstrap import bootstrap_ratio
+from cpue_helpers.methods.indices import COLUMNS, rescaled, stack
+from cpue_helpers.methods.water import isotherm_depth
+
+BLUE_MARLIN = (75.9, 13.8, 5.8, 2.1, 1.2, 0.5, 0.5, 0.2, 0.02)  # the paper's Table 1
+FLOOR = 400.0  # metres: the paper's water column ends here
+
+
+@dataclass(frozen=True)
+class Longline:
+    """Lengths in metres. The paper prints none of them, so the defaults are assumptions."""
+
+    float_line: float = 20
+    branch_line: float = 30
+    hook_spacing: float = 50
+    sag_angle: float = 72  # degrees below the horizontal at which the main line leaves a float
+    depth_factor: float = 0.85  # the paper's allowance for currents lifting the line
+
+    def depth(self, along: np.ndarray, hbf: int) -> np.ndarray:
+        """The catenary: a hook's depth at a fraction of the way along the line between floats."""
+        half, c = (hbf + 1) * self.hook_spacing / 2, 1 / np.tan(np.radians(self.sag_angle))
+        sag = half * (np.hypot(1, c) - np.hypot(1 - 2 * along, c))
+        return self.depth_factor * (self.float_line + self.branch_line + sag)
+
+    def hook_depths(self, hbf: int) -> np.ndarray:
+        return self.depth(np.arange(1, hbf + 1) / (hbf + 1), hbf)
+
+
+def layers(profiles: pd.DataFrame, habitat: Sequence[float] = BLUE_MARLIN) -> tuple[np.ndarray, np.ndarray]:
+    """Each profile's layer edges, and the share of the fish in each metre of each layer.
+
+    Layer k runs from k to k + 1 degrees below the surface temperature. One more layer is for a
+    profile that stops short: the fish that belong below its end are spread from there to 400 m.
+    In a full column that never gets cold enough, the fish of the missing layers are out of reach.
+    """
+    shares = np.asarray(habitat, float)
+    if not (shares >= 0).all() or not shares.sum() > 0:
+        raise InputError("`habitat` needs shares of zero or more, with at least one above zero.")
+    shares = shares / shares.sum()
+    depths, water = profiles.columns.to_numpy(float), profiles.to_numpy(float)
+    known = np.isfinite(water)
+    end = np.minimum(depths[known.cumsum(axis=1).argmax(axis=1)], FLOOR)[:, None]
+    isotherms = [isotherm_depth(depths, water, water[:, 0] - k) for k in range(1, len(shares) + 1)]
+    edges = np.column_stack([np.zeros(len(water)), np.fmin(np.transpose(isotherms), end), np.full(len(water), FLOOR)])
+
+    short = end < FLOOR
+    cooling = water[:, :1] - np.fmin.reduce(water, axis=1, keepdims=True)
+    # Of a layer cut short, the part above the end is the part of its degree that has gone by.
+    above = shares * np.where(short, np.clip(cooling - np.arange(len(shares)), 0, 1), 1)
+    fish = np.column_stack([above, np.where(short[:, 0], (shares - above).sum(axis=1), 0)])
+    thickness = np.diff(edges)
+    return edges, np.divide(fish, thickness, out=np.zeros_like(fish), where=thickness > 0)
+
+
+def effort_per_hook(edges: np.ndarray, density: np.ndarray, hooks: np.ndarray) -> np.ndarray:
+    """p(j) / h(j), averaged over the hooks between two floats."""
+    per_layer = np.diff(np.searchsorted(np.sort(hooks), edges))
+    return (per_layer * density).sum(axis=1) / len(hooks)
+
+
+@dataclass(frozen=True)
+class HabitatFit:
+    strata: pd.DataFrame  # with effective effort, and where each profile came from
+
+    def _terms(self, estimator: str) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
+        """The top and bottom of each index's ratio of sums, by stratum and weighting."""
+        if estimator not in ("mean_of_ratios", "ratio_of_sums"):
+            raise InputError(f"`estimator` is mean_of_ratios or ratio_of_sums, not {estimator}.")
+        terms = {}
+        for name, column in [("CPUSE", "effective_effort"), ("CPUNE", "hooks")]:
+            rows = self.strata[self.strata[column] > 0].set_index("year")
+            if estimator == "mean_of_ratios":
+                weights = pd.DataFrame({"area": rows["area"], "effort": np.sqrt(rows["hooks"])})
+                terms[name] = weights.mul(rows["catch"] / rows[column], axis=0), weights
+            else:  # a plain ratio of sums is weighted by effort already
+                weights = rows[["area"]].assign(effort=1.0)
+                terms[name] = weights.mul(rows["catch"], axis=0), weights.mul(rows[column], axis=0)
+        return terms
+
+    def annual(self, estimator: str = "mean_of_ratios") -> pd.DataFrame:
+        """The four indices without their limits, each scaled to a mean of 1."""
+        ratios = [
+            (top.groupby("year").sum() / bottom.groupby("year").sum()).add_prefix(f"{name} ")
+            for name, (top, bottom) in self._terms(estimator).items()
+        ]
+        table = pd.concat(ratios, axis=1).sort_index()
+        return table / table.mean()
+
+    def index(self, estimator: str = "mean_of_ratios", confidence: float = 0.90, replicates: int = 5000, seed: int = 1) -> pd.DataFrame:
+        """The four indices with BCa limits, from resampling each year's strata."""
+        rng, years, series = np.random.default_rng(seed), np.unique(self.strata["year"]), {}
+        for name, (top, bottom) in self._terms(estimator).items():
+            tops, bottoms = top.to_numpy(), bottom.to_numpy()
+            results = {
+                year: bootstrap_ratio(tops[rows], bottoms[rows], replicates, confidence, rng)
+                for year, rows in top.groupby("year").indices.items()
+            }
+            for place, weighting in enumerate(top):
+                table = pd.concat(results).xs(place, level=1).reindex(pd.Index(years, name="year"))
+                table["n"] = table["n"].fillna(0).astype(int)
+                series[f"{name} {weighting}"] = rescaled(table.reset_index()[COLUMNS])
+        return stack(series)
+
+    def fragility(self) -> pd.Series:
+        """Shares: of strata and of catch with no effective effort; of CPUSE in its top 1% of strata."""
+        none = ~(self.strata["effective_effort"] > 0)
+        top, bottom = self._terms("mean_of_ratios")["CPUSE"]
+        parts = top["area"] / bottom["area"].groupby("year").transform("sum")
+        heaviest = parts.nlargest(int(np.ceil(len(parts) / 100))).sum() / parts.sum()
+        catch = self.strata["catch"]
+        return pd.Series({"strata": none.mean(), "catch": catch[none].sum() / catch.sum(), "top": heaviest})
+
+
+def habitat_standardize(
+    strata: Strata,
+    profiles: Sequence[pd.DataFrame],
+    habitat: Sequence[float] = BLUE_MARLIN,
+    longline: Longline | None = None,
+) -> HabitatFit:
+    """Each stratum's effective effort, from the first of the `profiles` tables that covers it."""
+    longline = longline or Longline()
+    table = strata.table.assign(effective_effort=np.nan, profile=-1, column="no profile")
+    for number, source in enumerate(profiles):
+        row = _find_profiles(table, source)
+        found = (row >= 0) & (table["profile"] < 0).to_numpy()
+        used, of_stratum = np.unique(row[found], return_inverse=True)
+        edges, density = layers(source.iloc[used], habitat)
+        per_hook = np.column_stack([effort_per_hook(edges, density, longline.hook_depths(hbf)) for hbf in strata.gear])
+        mixed = (per_hook[of_stratum] * strata.gear.to_numpy()[found]).sum(axis=1)
+        column = np.select([density[:, -1] > 0, edges[:, -2] == FLOOR], ["stops short", "never cold enough"], "whole")
+        table.loc[found, "effective_effort"] = mixed * table["hooks"][found]
+        table.loc[found, "profile"] = number
+        table.loc[found, "column"] = column[of_stratum]
+    if not table["catch"][table["effective_effort"] > 0].any():
+        raise InputError(
+            "No stratum with any catch has a hook in the habitat. Check the positions, `habitat` "
+            "and the longline's dimensions."
+        )
+    return HabitatFit(table)
+
+
+def _find_profiles(table: pd.DataFrame, profiles: pd.DataFrame) -> np.ndarray:
+    """Each stratum's row: of its own year and period if there is one, else of any. -1 if none."""
+    row = np.full(len(table), -1)
+    for general in [{}, {"year": 0}, {"period": 0}, {"year": 0, "period": 0}]:
+        keys = pd.MultiIndex.from_frame(table[STRATUM].assign(**general))
+        row = np.where(row < 0, profiles.index.get_indexer(keys), row)
+    return row
+
+
+def linear_trend(index: pd.Series) -> pd.Series:
+    """The paper's Table 2: a straight line through an index, with 95% limits."""
+    index = index.dropna()
+    names = ["slope", "lower", "upper", "ss_regression", "ss_residual", "f", "p"]
+    if len(index) < 3:
+        return pd.Series(np.nan, names)
+    line = stats.linregress(index.index.to_numpy(float), index)
+    margin, total = stats.t.ppf(0.975, len(index) - 2) * line.stderr, ((index - index.mean()) ** 2).sum()
+    squares = [total * line.rvalue**2, total * (1 - line.rvalue**2)]
+    f = (line.slope / line.stderr) ** 2 if line.stderr else np.nan
+    return pd.Series([line.slope, line.slope - margin, line.slope + margin, *squares, f, line.pvalue], names)
