@@ -8,4 +8,12 @@ from cpue_helpers.methods.habitat import habitat_standardize
 from cpue_helpers.methods.honma import honma
 from cpue_helpers.methods.laurec import deseasonalize
 
-__all__ = ["InputError", "apportion", "deseasonalize", "fit_glm", "habitat_standardize", "honma", "read_records"]
+__all__ = [
+    "InputError",
+    "apportion",
+    "deseasonalize",
+    "fit_glm",
+    "habitat_standardize",
+    "honma",
+    "read_records",
+]

@@ -12,7 +12,14 @@ from cpue_helpers.simulate import Fishery, Stock, fleet, simulate
 # The paper's map is lost, so these places only keep each area in its region.
 _SWORDFISH_AREAS = {
     "Northwest": {1: (42, -57), 2: (37, -67), 3: (32, -52), 10: (25, -88), 11: (17, -47)},
-    "Northeast": {5: (42, -22), 6: (35, -12), 8: (27, -27), 9: (22, -20), 12: (12, -28), 13: (8, -18)},
+    "Northeast": {
+        5: (42, -22),
+        6: (35, -12),
+        8: (27, -27),
+        9: (22, -20),
+        12: (12, -28),
+        13: (8, -18),
+    },
     "South": {
         **{15: (-32, -42), 16: (-35, 10), 17: (-22, 5), 18: (-17, -8), 20: (2, -33)},
         **{21: (0, -22), 22: (-2, -10), 23: (-7, 2), 24: (-12, 8)},
@@ -43,7 +50,9 @@ def squares(south: float, north: float, west: float, east: float) -> pd.DataFram
     return pd.MultiIndex.from_product(centres, names=["lat", "lon"]).to_frame(index=False)
 
 
-def swordfish(counts: pd.DataFrame, seed: int) -> tuple[dict[int, Fishery], pd.DataFrame, pd.DataFrame]:
+def swordfish(
+    counts: pd.DataFrame, seed: int
+) -> tuple[dict[int, Fishery], pd.DataFrame, pd.DataFrame]:
     """Sets 1 and 2 on the paper's design, with age ratios and deep-gear rates to match.
 
     The truth is of fish aged 5 and over. The paper prints only margins, so we cross them at
@@ -53,28 +62,42 @@ def swordfish(counts: pd.DataFrame, seed: int) -> tuple[dict[int, Fishery], pd.D
     years = np.arange(1978, 1991)
     adults = pd.Series(np.linspace(0.65, 0.5, len(years)), years)
     ratios = pd.DataFrame(
-        [(year, quarter, adults[year] * k) for year in years for quarter, k in enumerate([1.1, 1, 0.9, 1], 1)],
+        [
+            (year, quarter, adults[year] * k)
+            for year in years
+            for quarter, k in enumerate([1.1, 1, 0.9, 1], 1)
+        ],
         columns=["year", "quarter", "ratio"],
     )
     sets = {}
     for number, regions in {1: ["North", "South"], 2: ["Northwest", "Northeast", "South"]}.items():
-        slots = pd.concat([_crossed(counts, number, region, rng) for region in regions], ignore_index=True)
+        slots = pd.concat(
+            [_crossed(counts, number, region, rng) for region in regions], ignore_index=True
+        )
         drawn, waiting = [], np.ones(len(slots), bool)
         while waiting.any():  # the printed counts are after the filters, so fish until each is met
             slots["hooks"] = np.round(rng.lognormal(np.log(22_000), 1.1, len(slots)) + 500, -1)
             fishery = simulate(slots, SWORDFISH, rng)
             drawn.append(fishery.records[waiting])
-            waiting &= ((fishery.records["hooks"] < 5000) | (fishery.records["catch"] == 0)).to_numpy()
+            waiting &= (
+                (fishery.records["hooks"] < 5000) | (fishery.records["catch"] == 0)
+            ).to_numpy()
         sets[number] = Fishery(pd.concat(drawn, ignore_index=True), fishery.truth * adults)
     first = sets[1].records
-    deep = (first["hooks"] * (first["hbf"] >= 12)).groupby(first["year"]).sum() / first.groupby("year")["hooks"].sum()
+    deep = (first["hooks"] * (first["hbf"] >= 12)).groupby(first["year"]).sum() / first.groupby(
+        "year"
+    )["hooks"].sum()
     sets[1] = replace(sets[1], records=first.drop(columns="hbf"))
     return sets, ratios, deep.loc[1979:].rename("rate").reset_index()
 
 
-def _crossed(counts: pd.DataFrame, number: int, region: str, rng: np.random.Generator) -> pd.DataFrame:
+def _crossed(
+    counts: pd.DataFrame, number: int, region: str, rng: np.random.Generator
+) -> pd.DataFrame:
     def margin(effect: str, of_set: int = number) -> np.ndarray:
-        rows = counts[(counts["set"] == of_set) & (counts["region"] == region) & (counts["effect"] == effect)]
+        rows = counts[
+            (counts["set"] == of_set) & (counts["region"] == region) & (counts["effect"] == effect)
+        ]
         return np.repeat(rows["level"].to_numpy(), rows["observations"])
 
     year = margin("year")
@@ -92,17 +115,28 @@ def _crossed(counts: pd.DataFrame, number: int, region: str, rng: np.random.Gene
     )
 
 
-_SHARK = Stock(lat=-40, width=9, migration=3, season=0.3, depth_effect=-0.02, depth_contrast=0.06, theta=1.2)
+_SHARK = Stock(
+    lat=-40, width=9, migration=3, season=0.3, depth_effect=-0.02, depth_contrast=0.06, theta=1.2
+)
 SHARKS = {
-    "Blue shark": replace(_SHARK, catch_rate=1.4, abundance={1992: 0.5, 1995: 0.6, 1998: 1.9, 2001: 1, 2004: 0.9}),
+    "Blue shark": replace(
+        _SHARK, catch_rate=1.4, abundance={1992: 0.5, 1995: 0.6, 1998: 1.9, 2001: 1, 2004: 0.9}
+    ),
     "Porbeagle": replace(_SHARK, catch_rate=0.2, lat=-46, abundance={1999: 1, 2000: 2.2, 2001: 1}),
-    "Shortfin mako": replace(_SHARK, catch_rate=0.07, lat=-35, abundance={1992: 1, 1994: 0.7, 1996: 1}),
+    "Shortfin mako": replace(
+        _SHARK, catch_rate=0.07, lat=-35, abundance={1992: 1, 1994: 0.7, 1996: 1}
+    ),
 }
 
 
 def observer_sets(seed: int) -> pd.DataFrame:
     """Observed longline sets of 1992-2004, on four southern bluefin grounds."""
-    boxes = {"4": (-35, -30, 150, 175), "7": (-50, -45, 135, 160), "8": (-40, -35, 90, 115), "9": (-45, -40, 0, 40)}
+    boxes = {
+        "4": (-35, -30, 150, 175),
+        "7": (-50, -45, 135, 160),
+        "8": (-40, -35, 90, 115),
+        "9": (-45, -40, 0, 40),
+    }
     ground = pd.concat([squares(*box).assign(area=name) for name, box in boxes.items()])
     return fleet(
         [1992, 2004], ground, 700, seed, hooks=2900, hooks_spread=0.15, lat={1992: 47, 2004: 34}, reach=6,
@@ -111,14 +145,23 @@ def observer_sets(seed: int) -> pd.DataFrame:
 
 
 YELLOWFIN = Stock(
-    abundance={1956: 3.0, 1962: 1.7, 1968: 1.4}, catch_rate=10, lat=3, width=15, migration=7, season=0.15, theta=6
+    abundance={1956: 3.0, 1962: 1.7, 1968: 1.4},
+    catch_rate=10,
+    lat=3,
+    width=15,
+    migration=7,
+    season=0.15,
+    theta=6,
 )
 DRIFTING_YELLOWFIN = replace(YELLOWFIN, width={1963: 15, 1968: 45})
 
 
 def at_sea(ground: pd.DataFrame, ocean: xr.DataArray) -> pd.DataFrame:
     """The places where the climatology has water down to 400 m."""
-    at = {"lat": xr.DataArray(ground["lat"].to_numpy()), "lon": xr.DataArray(wrap(ground["lon"].to_numpy()))}
+    at = {
+        "lat": xr.DataArray(ground["lat"].to_numpy()),
+        "lon": xr.DataArray(wrap(ground["lon"].to_numpy())),
+    }
     deep = ocean.sel(at, method="nearest").notnull().all(["month", "depth"]).to_numpy()
     return ground[deep].assign(lon=wrap(ground["lon"][deep]))
 
@@ -149,11 +192,17 @@ def pacific_fleet(ocean: xr.DataArray, seed: int) -> pd.DataFrame:
     )  # fmt: skip
 
 
-def as_published(records: pd.DataFrame, seed: int) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+def as_published(
+    records: pd.DataFrame, seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Logbooks in Hinton and Nakano's three forms: 5-degree totals, gear shares, a 1-degree sample."""
     coarse = records.assign(lat=centre(records["lat"], 5))
-    totals = coarse.groupby(["year", "month", "lat", "lon"], as_index=False)[["hooks", "catch"]].sum()
+    totals = coarse.groupby(["year", "month", "lat", "lon"], as_index=False)[
+        ["hooks", "catch"]
+    ].sum()
     recorded = coarse[coarse["year"] >= 1975].rename(columns={"hooks": "share"})
     shares = recorded.groupby(["year", "hbf"], as_index=False)["share"].sum()
-    sample = records.sample(frac=0.95, random_state=seed)[["year", "month", "lat", "lon", "hooks", "catch"]]
+    sample = records.sample(frac=0.95, random_state=seed)[
+        ["year", "month", "lat", "lon", "hooks", "catch"]
+    ]
     return totals.assign(square_size=5.0), shares, sample

@@ -109,7 +109,9 @@ def expected_catch(
     times, when = np.unique(12 * year + month - 1, return_inverse=True)
     places, where = np.unique(lat + 1j * lon, return_inverse=True)
     band = _at(stock.lat, times // 12) + stock.migration * np.cos(2 * np.pi * (times % 12 - 7) / 12)
-    pattern = np.exp(-(((places.real - band[:, None]) / _at(stock.width, times // 12)[:, None]) ** 2) / 2)
+    pattern = np.exp(
+        -(((places.real - band[:, None]) / _at(stock.width, times // 12)[:, None]) ** 2) / 2
+    )
     pattern *= np.exp(stock.patchiness * np.sin(np.radians(5 * places.imag)))
     pattern /= pattern.mean(axis=1, keepdims=True)  # fish that move are no more and no fewer
 

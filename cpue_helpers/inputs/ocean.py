@@ -20,7 +20,11 @@ _AXES = {  # each axis's CF letter, the start of its units, and its usual names
     "lat": ("Y", ("degreesn", "degreen"), "lat latitude y"),
     "lon": ("X", ("degreese", "degreee"), "lon longitude x"),
     "depth": ("Z", ("meter", "metre", "dbar"), "depth lev level z zt deptht pres pressure"),
-    "time": ("T", ("dayssince", "hourssince", "hoursince", "monthssince", "secondssince"), "time month t"),
+    "time": (
+        "T",
+        ("dayssince", "hourssince", "hoursince", "monthssince", "secondssince"),
+        "time month t",
+    ),
 }
 
 
@@ -36,7 +40,9 @@ def sea() -> xr.DataArray:
     return xr.load_dataset(DATA / "ocean" / "sea.nc")["sea"]
 
 
-def read_profiles(path: str | Path = "", years: Collection[int] = (), **dialect: str) -> pd.DataFrame:
+def read_profiles(
+    path: str | Path = "", years: Collection[int] = (), **dialect: str
+) -> pd.DataFrame:
     """Mean temperature in cells of 2° by 5° by two months: a row a cell, a column a depth.
 
     The file is NetCDF or a table; with no path it is the climatology. Only `years` are read.
@@ -58,12 +64,18 @@ def read_profiles(path: str | Path = "", years: Collection[int] = (), **dialect:
     # Ocean products begin a few metres down, so the top reading stands for the surface.
     surface = profiles.loc[:, profiles.columns <= 20].bfill(axis=1)
     if surface.isna().all(axis=None):
-        raise InputError(f"{file.name} has no temperature in the top 20 m, which the method starts from.")
+        raise InputError(
+            f"{file.name} has no temperature in the top 20 m, which the method starts from."
+        )
     profiles[0.0] = surface.iloc[:, 0]
     profiles = profiles.sort_index(axis=1).dropna(subset=[0.0])
     if profiles.shape[1] < 3:
         raise InputError(f"{file.name} has too few depths to make a profile.")
-    return profiles.interpolate("index", axis=1, limit_area="inside") if _has_holes(profiles) else profiles
+    return (
+        profiles.interpolate("index", axis=1, limit_area="inside")
+        if _has_holes(profiles)
+        else profiles
+    )
 
 
 def _has_holes(profiles: pd.DataFrame) -> bool:
@@ -73,18 +85,37 @@ def _has_holes(profiles: pd.DataFrame) -> bool:
 
 def _from_table(file: Path, dialect: dict[str, str]) -> pd.DataFrame:
     keys = ["lat", "lon", "depth"]
-    rows = read_side_file(file, "temperature", keys, ["year", "month"], unique=False, blanks=["temperature"], **dialect)
+    rows = read_side_file(
+        file,
+        "temperature",
+        keys,
+        ["year", "month"],
+        unique=False,
+        blanks=["temperature"],
+        **dialect,
+    )
     rows = rows.dropna().assign(year=rows.get("year", 0), month=rows.get("month", 0))
     depths = np.unique(rows["depth"])
     depths = depths if len(depths) <= 200 else np.r_[np.arange(0.0, 400, 2), 400]
     casts = {}
     # Casts are put on common depths first, or their mean would zigzag between them.
-    for place, cast in rows.groupby(["year", "month", "lat", "lon", "depth"])["temperature"].mean().groupby(level=[0, 1, 2, 3]):
+    for place, cast in (
+        rows.groupby(["year", "month", "lat", "lon", "depth"])["temperature"]
+        .mean()
+        .groupby(level=[0, 1, 2, 3])
+    ):
         depth = cast.index.get_level_values("depth")
-        casts[place] = np.interp(depths, depth, cast, left=cast.iloc[0] if depth[0] <= 20 else np.nan, right=np.nan)
+        casts[place] = np.interp(
+            depths, depth, cast, left=cast.iloc[0] if depth[0] <= 20 else np.nan, right=np.nan
+        )
     table = pd.DataFrame(list(casts.values()), columns=depths)
     year, month, lat, lon = np.array(list(casts)).reshape(-1, 4).T
-    return table.assign(year=year.astype(int), period=(month.astype(int) + 1) // 2, lat=centre(lat, 2), lon=centre(lon, 5))
+    return table.assign(
+        year=year.astype(int),
+        period=(month.astype(int) + 1) // 2,
+        lat=centre(lat, 2),
+        lon=centre(lon, 5),
+    )
 
 
 def _from_netcdf(file: Path, years: Collection[int]) -> pd.DataFrame:
@@ -98,12 +129,19 @@ def _from_netcdf(file: Path, years: Collection[int]) -> pd.DataFrame:
         depth /= 100 if key(field["depth"].attrs.get("units", "")) in ("cm", "centimeters") else 1
         levels = np.argsort(depth)[: np.searchsorted(np.sort(depth), 400) + 1]
         lats, lons = np.arange(-89.0, 90, 2), np.arange(-177.5, 180, 5)
-        rows, columns = _members(field["lat"].to_numpy(), lats, 2), _members(wrap(field["lon"].to_numpy()), lons, 5)
+        rows, columns = (
+            _members(field["lat"].to_numpy(), lats, 2),
+            _members(wrap(field["lon"].to_numpy()), lons, 5),
+        )
         cells = pd.MultiIndex.from_product([lats, lons], names=["lat", "lon"])
         tables = []
-        for step, (year, period) in _periods(file.name, field, years):  # one at a time: files are large
+        for step, (year, period) in _periods(
+            file.name, field, years
+        ):  # one at a time: files are large
             values = field.isel(time=step, depth=levels).transpose("depth", "lat", "lon").to_numpy()
-            total, count = (rows @ part @ columns.T for part in (np.nan_to_num(values), np.isfinite(values)))
+            total, count = (
+                rows @ part @ columns.T for part in (np.nan_to_num(values), np.isfinite(values))
+            )
             means = (total / np.where(count > 0, count, np.nan)).reshape(len(levels), -1).T
             table = pd.DataFrame(means, cells, depth[levels]).dropna(how="all").reset_index()
             tables.append(table.assign(year=year, period=period))
@@ -116,21 +154,47 @@ def _temperature(name: str, dataset: xr.Dataset) -> xr.DataArray:
     for dimension in dataset.dims:
         attrs = dataset[dimension].attrs
         for ours, (letter, units, names) in _AXES.items():
-            if attrs.get("axis") == letter or key(attrs.get("units", "")).startswith(units) or key(dimension) in names.split():
+            if (
+                attrs.get("axis") == letter
+                or key(attrs.get("units", "")).startswith(units)
+                or key(dimension) in names.split()
+            ):
                 axes[dimension] = ours
-    fields = [f for f in dataset.data_vars.values() if {"depth", "lat", "lon"} <= {axes.get(d) for d in f.dims if d in dataset.coords}]
-    usual = ["temperature", "temp", "thetao", "tan", "watertemp", "votemper", "pottmp", "theta", "t"]
+    fields = [
+        f
+        for f in dataset.data_vars.values()
+        if {"depth", "lat", "lon"} <= {axes.get(d) for d in f.dims if d in dataset.coords}
+    ]
+    usual = [
+        "temperature",
+        "temp",
+        "thetao",
+        "tan",
+        "watertemp",
+        "votemper",
+        "pottmp",
+        "theta",
+        "t",
+    ]
     named = [f for word in usual for f in fields if key(f.name) == word]
-    described = [f for f in fields if "temperature" in f"{f.attrs.get('standard_name')} {f.attrs.get('long_name')}".lower()]
+    described = [
+        f
+        for f in fields
+        if "temperature" in f"{f.attrs.get('standard_name')} {f.attrs.get('long_name')}".lower()
+    ]
     if not (named or described):
         raise InputError(
             f"{name} has no temperature on axes of depth, latitude and longitude. "
             f"Its variables are {listed(dataset.data_vars)}."
         )
     field = (named or described)[0]
-    field = field.squeeze([d for d in field.dims if d not in axes and field.sizes[d] == 1]).reset_coords(drop=True)
+    field = field.squeeze(
+        [d for d in field.dims if d not in axes and field.sizes[d] == 1]
+    ).reset_coords(drop=True)
     if extra := [d for d in field.dims if d not in axes]:
-        raise InputError(f"{name}: {field.name} also varies by {listed(extra)}. Keep one value of it.")
+        raise InputError(
+            f"{name}: {field.name} also varies by {listed(extra)}. Keep one value of it."
+        )
     was_month = any(key(d) == "month" for d in field.dims)
     field = field.rename({d: axes[d] for d in field.dims if d != axes[d]})
     if was_month:
@@ -147,7 +211,9 @@ def _members(points: np.ndarray, centres: np.ndarray, size: float) -> np.ndarray
     return np.where(inside.any(axis=1, keepdims=True), inside, covering).astype(float)
 
 
-def _periods(name: str, field: xr.DataArray, years: Collection[int]) -> Iterator[tuple[int, tuple[int, int]]]:
+def _periods(
+    name: str, field: xr.DataArray, years: Collection[int]
+) -> Iterator[tuple[int, tuple[int, int]]]:
     """The time steps to read, each with its year and two-month period."""
     import cftime
 
@@ -159,17 +225,32 @@ def _periods(name: str, field: xr.DataArray, years: Collection[int]) -> Iterator
         dates = [(0, month) for month in range(1, 13)]
     else:
         try:
-            if units.startswith("month"):  # the calendar libraries refuse months, which vary in length
+            if units.startswith(
+                "month"
+            ):  # the calendar libraries refuse months, which vary in length
                 year, month = map(int, units.split()[2].split("-")[:2])
-                dates = [(year + (month - 1 + int(v)) // 12, (month - 1 + int(v)) % 12 + 1) for v in values]
+                dates = [
+                    (year + (month - 1 + int(v)) // 12, (month - 1 + int(v)) % 12 + 1)
+                    for v in values
+                ]
             else:
-                calendar = "proleptic_gregorian" if " 0000-" in units else time.attrs.get("calendar", "standard")
+                calendar = (
+                    "proleptic_gregorian"
+                    if " 0000-" in units
+                    else time.attrs.get("calendar", "standard")
+                )
                 dates = [(d.year, d.month) for d in cftime.num2date(values, units, calendar)]
         except (ValueError, IndexError, TypeError):
-            raise InputError(f"{name}: the time axis, in '{units}', cannot be read as dates.") from None
+            raise InputError(
+                f"{name}: the time axis, in '{units}', cannot be read as dates."
+            ) from None
     # One round of the months, dated in a year that was not fished or in none, is a climatology.
     seen = {year for year, _ in dates}
-    typical = "climatology" in time.attrs or max(seen) < 1800 or (len(dates) == 12 and not seen & set(years))
+    typical = (
+        "climatology" in time.attrs
+        or max(seen) < 1800
+        or (len(dates) == 12 and not seen & set(years))
+    )
     for step, (year, month) in enumerate(dates):
         if typical or not len(years) or year in years:
             yield step, (0 if typical else year, (month + 1) // 2)

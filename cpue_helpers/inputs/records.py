@@ -19,7 +19,21 @@ from cpue_helpers.inputs.tables import Table, read_table
 from cpue_helpers.inputs.values import numbers, numbers_or_labels
 from cpue_helpers.names import key
 
-_RECORD = ["year", "month", "quarter", "date", "lat", "lon", "area", "hbf", "gear", "hooks", "catch", "fleet", "species"]
+_RECORD = [
+    "year",
+    "month",
+    "quarter",
+    "date",
+    "lat",
+    "lon",
+    "area",
+    "hbf",
+    "gear",
+    "hooks",
+    "catch",
+    "fleet",
+    "species",
+]
 _SERIES = ["series", "year", "month", "date", "cpue", "effort"]
 _OTHER_CODES = {"BLZ": "BUM", "BUM": "BLZ", "SBF": "SBT", "SBT": "SBF"}
 

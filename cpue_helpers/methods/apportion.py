@@ -41,7 +41,11 @@ def apportion(
 
     Rows whose `square_size` is 5 are split; any other row is taken to lie at its position.
     """
-    if lacking := [n for n in ("year", "month", "lat", "lon", "hooks", "catch") if n not in records or records[n].hasnans]:
+    if lacking := [
+        n
+        for n in ("year", "month", "lat", "lon", "hooks", "catch")
+        if n not in records or records[n].hasnans
+    ]:
         raise InputError(f"The habitat method needs {listed(lacking)} in every record.")
     records = records.reset_index(drop=True).assign(lon=lambda rows: wrap(rows["lon"]))
     gear = _gear_shares(records, hbf_shares)
@@ -61,7 +65,10 @@ def apportion(
     table = groups.sum().reset_index()
     table["area"] = sea_area(table["lat"], table["lon"], 2, 5, sea)
     stratum, hooks = groups.ngroup(), parts["hooks"].to_numpy()
-    by_gear = {hbf: np.bincount(stratum, hooks * share.to_numpy()[pieces["record"]]) for hbf, share in gear.items()}
+    by_gear = {
+        hbf: np.bincount(stratum, hooks * share.to_numpy()[pieces["record"]])
+        for hbf, share in gear.items()
+    }
     return Strata(table, pd.DataFrame(by_gear).div(table["hooks"], axis=0))
 
 
@@ -75,7 +82,11 @@ def _gear_shares(records: pd.DataFrame, shares: pd.DataFrame | None) -> pd.DataF
         for rows, keys in [(shares[local], ["year", "lat", "lon"]), (shares[~local], ["year"])]:
             if len(rows):
                 wide = _squared(rows, keys).pivot_table("share", keys, "hbf", "sum", 0)
-                sources.append(_squared(records, keys)[keys].join(wide, on=keys, how="inner").drop(columns=keys))
+                sources.append(
+                    _squared(records, keys)[keys]
+                    .join(wide, on=keys, how="inner")
+                    .drop(columns=keys)
+                )
     early = records.index[records["year"] < 1975]
     sources.append(pd.DataFrame(REGULAR_GEAR.to_dict(), early))
     gear = pd.concat([source for source in sources if len(source)] or sources)
@@ -85,7 +96,11 @@ def _gear_shares(records: pd.DataFrame, shares: pd.DataFrame | None) -> pd.DataF
         years = listed(sorted(set(records["year"][total == 0].astype(int))), 5)
         raise InputError(
             f"{(total == 0).sum():,} records, in {years}, have no hooks between floats (`hbf`)"
-            + (", and `hbf_shares` has none for their year and square. " if shares is not None else ". ")
+            + (
+                ", and `hbf_shares` has none for their year and square. "
+                if shares is not None
+                else ". "
+            )
             + "Give `hbf_shares`, a file of year, hbf and share. To try the method without one, set it "
             "to assumed_hbf_shares.csv, an assumed history that ships as an example."
         )
@@ -96,24 +111,47 @@ def _squared(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return table.assign(**{name: centre(table[name], 5) for name in ("lat", "lon") if name in keys})
 
 
-def _by_latitude(records: pd.DataFrame, sample: pd.DataFrame | None, sea: xr.DataArray | None) -> pd.DataFrame:
+def _by_latitude(
+    records: pd.DataFrame, sample: pd.DataFrame | None, sea: xr.DataArray | None
+) -> pd.DataFrame:
     """Pieces of records, each with its latitude and its shares of the record's hooks and catch."""
     coarse = records.get("square_size", pd.Series(0, records.index)) >= 5
-    whole = pd.DataFrame({"record": records.index[~coarse], "lat": records["lat"][~coarse], "hooks": 1.0, "catch": 1.0})
+    whole = pd.DataFrame(
+        {
+            "record": records.index[~coarse],
+            "lat": records["lat"][~coarse],
+            "hooks": 1.0,
+            "catch": 1.0,
+        }
+    )
     squares = _squared(records[coarse], ["lat", "lon"]).reset_index(names="record")
     pieces = [whole]
     if sample is not None and len(squares):
         keys = [name for name in ("year", "month", "lat", "lon") if name in sample]
-        sample = _squared(sample.assign(row=centre(sample["lat"], 1), catch=sample.get("catch", 0.0)), keys)
-        rows = sample[sample["hooks"] > 0].groupby([*keys, "row"], as_index=False)[["hooks", "catch"]].sum()
+        sample = _squared(
+            sample.assign(row=centre(sample["lat"], 1), catch=sample.get("catch", 0.0)), keys
+        )
+        rows = (
+            sample[sample["hooks"] > 0]
+            .groupby([*keys, "row"], as_index=False)[["hooks", "catch"]]
+            .sum()
+        )
         sampled = squares[["record", *keys]].merge(rows, on=keys)
         if sampled.empty:
             raise InputError("`fine_sample` has no row in any square and month of the records.")
-        shares = sampled[["hooks", "catch"]] / sampled.groupby("record")[["hooks", "catch"]].transform("sum")
+        shares = sampled[["hooks", "catch"]] / sampled.groupby("record")[
+            ["hooks", "catch"]
+        ].transform("sum")
         # Where the sample caught nothing, the square's fish go with its hooks.
-        pieces.append(shares.fillna({"catch": shares["hooks"]}).assign(record=sampled["record"], lat=sampled["row"]))
+        pieces.append(
+            shares.fillna({"catch": shares["hooks"]}).assign(
+                record=sampled["record"], lat=sampled["row"]
+            )
+        )
         squares = squares[~squares["record"].isin(sampled["record"])]
-    rows = squares[["record", "lat", "lon"]].merge(pd.Series(range(-2, 3), name="step"), how="cross")
+    rows = squares[["record", "lat", "lon"]].merge(
+        pd.Series(range(-2, 3), name="step"), how="cross"
+    )
     rows["lat"] += rows["step"]
     area = pd.Series(sea_area(rows["lat"], rows["lon"], 1, 5, sea))
     share = area / area.groupby(rows["record"]).transform("sum")

@@ -6,7 +6,11 @@ from scipy import special
 
 
 def bootstrap_ratio(
-    top: np.ndarray, bottom: np.ndarray, replicates: int, confidence: float, rng: np.random.Generator
+    top: np.ndarray,
+    bottom: np.ndarray,
+    replicates: int,
+    confidence: float,
+    rng: np.random.Generator,
 ) -> pd.DataFrame:
     """sum(top) / sum(bottom) for each column, resampling rows (Efron and Tibshirani's BCa).
 
@@ -18,7 +22,9 @@ def bootstrap_ratio(
     for start in range(0, replicates, batch):
         size = min(batch, replicates - start)
         picks = rng.integers(n, size=(size, n)) + n * np.arange(size)[:, None]
-        sums.append(np.bincount(picks.ravel(), minlength=size * n).reshape(size, n).astype(float) @ both)
+        sums.append(
+            np.bincount(picks.ravel(), minlength=size * n).reshape(size, n).astype(float) @ both
+        )
     total, resampled = both.sum(axis=0), np.vstack(sums)
     rows = []
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -26,11 +32,15 @@ def bootstrap_ratio(
             estimate, draws = total[a] / total[b], resampled[:, a] / resampled[:, b]
             draws = draws[np.isfinite(draws)]
             jackknife = (total[a] - both[:, a]) / (total[b] - both[:, b])
-            rows.append([estimate, *_limits(estimate, draws, jackknife[np.isfinite(jackknife)], confidence)])
+            rows.append(
+                [estimate, *_limits(estimate, draws, jackknife[np.isfinite(jackknife)], confidence)]
+            )
     return pd.DataFrame(rows, columns=["index", "lower", "upper", "se_log"]).assign(n=n)
 
 
-def _limits(estimate: float, draws: np.ndarray, jackknife: np.ndarray, confidence: float) -> list[float]:
+def _limits(
+    estimate: float, draws: np.ndarray, jackknife: np.ndarray, confidence: float
+) -> list[float]:
     if not estimate > 0 or len(jackknife) < 2 or np.ptp(draws) < 1e-10 * estimate:
         return [np.nan] * 3
     bias = special.ndtri(((draws < estimate).mean() + (draws <= estimate).mean()) / 2)

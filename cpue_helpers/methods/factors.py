@@ -31,7 +31,9 @@ def look_up(records: pd.DataFrame, table: pd.DataFrame, value: str, parameter: s
     found = records[keys].merge(table, how="left", on=keys)[value].set_axis(records.index)
     if found.isna().all():
         first = listed(f"{key} {records[key].iloc[0]}" for key in keys)
-        raise InputError(f"No row of `{parameter}` matches any record; the first record has {first}.")
+        raise InputError(
+            f"No row of `{parameter}` matches any record; the first record has {first}."
+        )
     return found
 
 
@@ -54,7 +56,13 @@ def as_conventional_hooks(hooks: pd.Series, rate: pd.Series, efficiency: float) 
 
 def small_sample(records: pd.DataFrame, most: int = 3000) -> pd.DataFrame:
     """A part of the records that a dense design matrix can hold, for checking arithmetic only."""
-    for name in [name for name in ("area", "gear") if name in records and records[name].nunique() > 25]:
-        records = records[records[name].isin(records.groupby(name)["catch"].sum().nlargest(8).index)]
+    for name in [
+        name for name in ("area", "gear") if name in records and records[name].nunique() > 25
+    ]:
+        records = records[
+            records[name].isin(records.groupby(name)["catch"].sum().nlargest(8).index)
+        ]
     shuffled = records.sample(frac=1, random_state=0)
-    return shuffled.groupby(shuffled["catch"] > 0).head(most // 2 if (records["catch"] == 0).any() else most)
+    return shuffled.groupby(shuffled["catch"] > 0).head(
+        most // 2 if (records["catch"] == 0).any() else most
+    )

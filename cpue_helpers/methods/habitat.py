@@ -37,7 +37,9 @@ class Longline:
         return self.depth(np.arange(1, hbf + 1) / (hbf + 1), hbf)
 
 
-def layers(profiles: pd.DataFrame, habitat: Sequence[float] = BLUE_MARLIN) -> tuple[np.ndarray, np.ndarray]:
+def layers(
+    profiles: pd.DataFrame, habitat: Sequence[float] = BLUE_MARLIN
+) -> tuple[np.ndarray, np.ndarray]:
     """Each profile's layer edges, and the share of the fish in each metre of each layer.
 
     Layer k runs from k to k + 1 degrees below the surface temperature. One more layer is for a
@@ -52,7 +54,9 @@ def layers(profiles: pd.DataFrame, habitat: Sequence[float] = BLUE_MARLIN) -> tu
     known = np.isfinite(water)
     end = np.minimum(depths[known.cumsum(axis=1).argmax(axis=1)], FLOOR)[:, None]
     isotherms = [isotherm_depth(depths, water, water[:, 0] - k) for k in range(1, len(shares) + 1)]
-    edges = np.column_stack([np.zeros(len(water)), np.fmin(np.transpose(isotherms), end), np.full(len(water), FLOOR)])
+    edges = np.column_stack(
+        [np.zeros(len(water)), np.fmin(np.transpose(isotherms), end), np.full(len(water), FLOOR)]
+    )
 
     short = end < FLOOR
     cooling = water[:, :1] - np.fmin.reduce(water, axis=1, keepdims=True)
@@ -97,7 +101,13 @@ class HabitatFit:
         table = pd.concat(ratios, axis=1).sort_index()
         return table / table.mean()
 
-    def index(self, estimator: str = "mean_of_ratios", confidence: float = 0.90, replicates: int = 5000, seed: int = 1) -> pd.DataFrame:
+    def index(
+        self,
+        estimator: str = "mean_of_ratios",
+        confidence: float = 0.90,
+        replicates: int = 5000,
+        seed: int = 1,
+    ) -> pd.DataFrame:
         """The four indices with BCa limits, from resampling each year's strata."""
         rng, years, series = np.random.default_rng(seed), np.unique(self.strata["year"]), {}
         for name, (top, bottom) in self._terms(estimator).items():
@@ -119,7 +129,9 @@ class HabitatFit:
         parts = top["area"] / bottom["area"].groupby("year").transform("sum")
         heaviest = parts.nlargest(int(np.ceil(len(parts) / 100))).sum() / parts.sum()
         catch = self.strata["catch"]
-        return pd.Series({"strata": none.mean(), "catch": catch[none].sum() / catch.sum(), "top": heaviest})
+        return pd.Series(
+            {"strata": none.mean(), "catch": catch[none].sum() / catch.sum(), "top": heaviest}
+        )
 
 
 def habitat_standardize(
@@ -136,9 +148,15 @@ def habitat_standardize(
         found = (row >= 0) & (table["profile"] < 0).to_numpy()
         used, of_stratum = np.unique(row[found], return_inverse=True)
         edges, density = layers(source.iloc[used], habitat)
-        per_hook = np.column_stack([effort_per_hook(edges, density, longline.hook_depths(hbf)) for hbf in strata.gear])
+        per_hook = np.column_stack(
+            [effort_per_hook(edges, density, longline.hook_depths(hbf)) for hbf in strata.gear]
+        )
         mixed = (per_hook[of_stratum] * strata.gear.to_numpy()[found]).sum(axis=1)
-        column = np.select([density[:, -1] > 0, edges[:, -2] == FLOOR], ["stops short", "never cold enough"], "whole")
+        column = np.select(
+            [density[:, -1] > 0, edges[:, -2] == FLOOR],
+            ["stops short", "never cold enough"],
+            "whole",
+        )
         table.loc[found, "effective_effort"] = mixed * table["hooks"][found]
         table.loc[found, "profile"] = number
         table.loc[found, "column"] = column[of_stratum]
@@ -166,7 +184,12 @@ def linear_trend(index: pd.Series) -> pd.Series:
     if len(index) < 3:
         return pd.Series(np.nan, names)
     line = stats.linregress(index.index.to_numpy(float), index)
-    margin, total = stats.t.ppf(0.975, len(index) - 2) * line.stderr, ((index - index.mean()) ** 2).sum()
+    margin, total = (
+        stats.t.ppf(0.975, len(index) - 2) * line.stderr,
+        ((index - index.mean()) ** 2).sum(),
+    )
     squares = [total * line.rvalue**2, total * (1 - line.rvalue**2)]
     f = (line.slope / line.stderr) ** 2 if line.stderr else np.nan
-    return pd.Series([line.slope, line.slope - margin, line.slope + margin, *squares, f, line.pvalue], names)
+    return pd.Series(
+        [line.slope, line.slope - margin, line.slope + margin, *squares, f, line.pvalue], names
+    )

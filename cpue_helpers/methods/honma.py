@@ -38,19 +38,37 @@ class Honma:
     def abundance(self) -> pd.Series:
         """The catch on the standard ground over the intensity."""
         years = self.strata.dropna(subset="intensity").groupby("year")[["catch", "intensity"]].sum()
-        return (years["catch"] / years["intensity"].where(years["intensity"] > 0)).reindex(self.outside().index)
+        return (years["catch"] / years["intensity"].where(years["intensity"] > 0)).reindex(
+            self.outside().index
+        )
 
-    def index(self, confidence: float = 0.95, replicates: int = 2000, seed: int = 1) -> pd.DataFrame:
+    def index(
+        self, confidence: float = 0.95, replicates: int = 2000, seed: int = 1
+    ) -> pd.DataFrame:
         """The abundance, with BCa limits from resampling squares, each with all its seasons."""
         rng, rows = np.random.default_rng(seed), {}
-        squares = self.strata.dropna(subset="intensity").groupby(["year", "lat", "lon"])[["catch", "intensity"]].sum()
+        squares = (
+            self.strata.dropna(subset="intensity")
+            .groupby(["year", "lat", "lon"])[["catch", "intensity"]]
+            .sum()
+        )
         for year, part in squares.groupby("year"):
             if part["intensity"].any():
-                row = bootstrap_ratio(part[["catch"]].to_numpy(), part[["intensity"]].to_numpy(), replicates, confidence, rng).iloc[0]
+                row = bootstrap_ratio(
+                    part[["catch"]].to_numpy(),
+                    part[["intensity"]].to_numpy(),
+                    replicates,
+                    confidence,
+                    rng,
+                ).iloc[0]
                 # A lone standard year fits its own pattern exactly, but its fish are still a count.
                 if row["index"] > 0 and not row["se_log"] >= (floor := part["catch"].sum() ** -0.5):
                     reach = np.exp(special.ndtri((1 + confidence) / 2) * floor)
-                    row[["lower", "upper", "se_log"]] = row["index"] / reach, row["index"] * reach, floor
+                    row[["lower", "upper", "se_log"]] = (
+                        row["index"] / reach,
+                        row["index"] * reach,
+                        floor,
+                    )
                 rows[year] = row
         table = pd.DataFrame(rows).T.reindex(self.outside().index)
         return table.assign(n=table["n"].fillna(0).astype(int)).reset_index()
@@ -75,14 +93,24 @@ def honma(
             f"There is no catch in the `standard_years` {first} to {last}. "
             f"The records run from {strata['year'].min()} to {strata['year'].max()}."
         )
-    density = standard.eval("density = catch / hooks").groupby(PLACE)["density"].mean().reset_index()  # equation 3
-    density["area"] = 1.0 if sea is None else sea_area(density["lat"], density["lon"], 5, 5, sea) / box_area(0, 5, 5)
+    density = (
+        standard.eval("density = catch / hooks").groupby(PLACE)["density"].mean().reset_index()
+    )  # equation 3
+    density["area"] = (
+        1.0
+        if sea is None
+        else sea_area(density["lat"], density["lon"], 5, 5, sea) / box_area(0, 5, 5)
+    )
     stock = (density["area"] * density["density"]).groupby(density["season"]).sum()
     ground = density.groupby("season")["area"].sum()
     availability = (stock / stock.mean()).rename("availability")  # equation 4
-    density["relative_density"] = density["density"] / density["season"].map(stock / ground)  # equation 2
+    density["relative_density"] = density["density"] / density["season"].map(
+        stock / ground
+    )  # equation 2
     # Equation 5. A season with no catch has no relative density, and its hooks count for nothing.
-    density["efficiency"] = (density["season"].map(availability) * density["relative_density"]).fillna(0)
+    density["efficiency"] = (
+        density["season"].map(availability) * density["relative_density"]
+    ).fillna(0)
 
     efficiency = strata.merge(density, how="left", on=PLACE)["efficiency"]
     strata["effective_effort"] = efficiency * strata["hooks"]  # equation 6
@@ -96,7 +124,9 @@ def to_strata(records: pd.DataFrame, season: str | None) -> pd.DataFrame:
     if lacking := [name for name in needed if name not in records or records[name].hasnans]:
         raise InputError(f"Honma's method needs {listed(lacking)} in every record.")
     places = records.assign(
-        season=records[season].astype(int) if season else 1, lat=centre(records["lat"], 5), lon=centre(records["lon"], 5)
+        season=records[season].astype(int) if season else 1,
+        lat=centre(records["lat"], 5),
+        lon=centre(records["lon"], 5),
     )
     return places.groupby(["year", *PLACE], as_index=False)[["catch", "hooks"]].sum()
 
@@ -110,4 +140,7 @@ def runs_of_years(years: pd.Series, length: int) -> list[tuple[int, int]]:
 def widest_years(strata: pd.DataFrame, length: int = 5) -> tuple[int, int]:
     """The earliest run of years in which the most squares and seasons were fished."""
     place = strata.groupby(PLACE).ngroup()
-    return max(runs_of_years(strata["year"], length), key=lambda run: place[strata["year"].between(*run)].nunique())
+    return max(
+        runs_of_years(strata["year"], length),
+        key=lambda run: place[strata["year"].between(*run)].nunique(),
+    )

@@ -58,13 +58,20 @@ def variance_test(strata: pd.DataFrame, blocks: bool = True) -> VarianceTest:
     if table[["year", "subarea", "season"]].nunique().min() < 2:
         raise InputError("It needs two or more years, seasons and 10-degree subareas.")
     # Half a fish keeps the cells with no catch in the table.
-    scales = {"density": 1000 * table["catch"] / table["hooks"], "log density": np.log((table["catch"] + 0.5) / table["hooks"])}
-    whole = stack({name: analyse_variance(table, values, FORMULA) for name, values in scales.items()}, "scale")
+    scales = {
+        "density": 1000 * table["catch"] / table["hooks"],
+        "log density": np.log((table["catch"] + 0.5) / table["hooks"]),
+    }
+    whole = stack(
+        {name: analyse_variance(table, values, FORMULA) for name, values in scales.items()}, "scale"
+    )
     if whole["p"][whole["term"].isin(INTERACTIONS)].hasnans:
         raise InputError("Too few subareas were fished in the same seasons in more than one year.")
     # The spread that a term adds beyond noise, from the expectation of its mean square.
     error = (whole["ss"] / whole["df"]).groupby(whole["scale"]).transform("last")
-    whole["sd"] = np.sqrt((whole["ss"] - whole["df"] * error).clip(lower=0) / len(table)).where(whole["term"] != "error")
+    whole["sd"] = np.sqrt((whole["ss"] - whole["df"] * error).clip(lower=0) / len(table)).where(
+        whole["term"] != "error"
+    )
 
     rows = []
     for (first, last), block in _complete_blocks(table).items() if blocks else []:
@@ -81,7 +88,10 @@ def _complete_blocks(table: pd.DataFrame) -> dict[tuple[int, int], pd.DataFrame]
     for length in (4, 8):
         for first, last in runs_of_years(table["year"], length)[:: length // 2]:
             run = table[table["year"].between(first, last)]
-            full = run.groupby("subarea")["year"].transform("size") == (last - first + 1) * table["season"].nunique()
+            full = (
+                run.groupby("subarea")["year"].transform("size")
+                == (last - first + 1) * table["season"].nunique()
+            )
             if run["subarea"][full].nunique() >= 3:
                 blocks[first, last] = run[full]
     return blocks

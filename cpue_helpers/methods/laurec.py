@@ -1,6 +1,5 @@
 """Laurec and Le Gall (1975): taking the season out of a monthly CPUE series."""
 
-
 import numpy as np
 import pandas as pd
 from scipy import linalg, optimize

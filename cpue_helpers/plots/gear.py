@@ -10,7 +10,9 @@ from cpue_helpers.methods.habitat import FLOOR, Longline, layers
 from cpue_helpers.plots.style import OTHERS, STANDARDIZED, TRUTH, WIDTH
 
 
-def plot_longline(profile: pd.Series, habitat: Sequence[float], longline: Longline, baskets: Sequence[int]) -> Figure:
+def plot_longline(
+    profile: pd.Series, habitat: Sequence[float], longline: Longline, baskets: Sequence[int]
+) -> Figure:
     """Hinton and Nakano's Figure 1, to scale: the water, the fish and the hooks, on one depth axis."""
     figure = Figure(figsize=(WIDTH, 4.2), layout="constrained")
     water, fish, gear = figure.subplots(1, 3, sharey=True, width_ratios=[1, 1, 2.4])
@@ -24,10 +26,21 @@ def plot_longline(profile: pd.Series, habitat: Sequence[float], longline: Longli
     start, branch = 0.0, longline.depth_factor * longline.branch_line
     for hbf, colour in zip(baskets, [OTHERS[1], OTHERS[4]], strict=False):
         along = np.linspace(0, 1, 10 * (hbf + 1) + 1)
-        x, line = start + along * (hbf + 1) * longline.hook_spacing, longline.depth(along, hbf) - branch
-        gear.plot([x[0], *x, x[-1]], [0, *line, 0], color=colour, lw=1.2, label=f"{hbf} hooks between floats")
+        x, line = (
+            start + along * (hbf + 1) * longline.hook_spacing,
+            longline.depth(along, hbf) - branch,
+        )
+        gear.plot(
+            [x[0], *x, x[-1]],
+            [0, *line, 0],
+            color=colour,
+            lw=1.2,
+            label=f"{hbf} hooks between floats",
+        )
         gear.vlines(x[10:-1:10], line[10:-1:10], line[10:-1:10] + branch, colour, lw=0.7)
-        gear.plot(x[10:-1:10], longline.hook_depths(hbf), "v", x[[0, -1]], [0, 0], "o", color=colour)
+        gear.plot(
+            x[10:-1:10], longline.hook_depths(hbf), "v", x[[0, -1]], [0, 0], "o", color=colour
+        )
         start = x[-1] + longline.hook_spacing
     gear.set(xlabel="Main line paid out (m)", title="The hooks")
     figure.legend(loc="outside upper right", ncols=2)

@@ -11,7 +11,13 @@ from cpue_helpers.methods.indices import by_year
 from cpue_helpers.plots.style import MARKERS, NOMINAL, OTHERS, PRINTED, TRUTH, finish, panels
 
 Lines = Mapping[str, pd.DataFrame | pd.Series]
-_ROLES = {"nominal": NOMINAL, "observed": NOMINAL, "before": NOMINAL, "printed": PRINTED, "truth": TRUTH}
+_ROLES = {
+    "nominal": NOMINAL,
+    "observed": NOMINAL,
+    "before": NOMINAL,
+    "printed": PRINTED,
+    "truth": TRUTH,
+}
 
 
 def plot_indices(

@@ -26,21 +26,37 @@ def extent_of(places: pd.DataFrame) -> Extent:
     gaps = np.diff(np.r_[lons, lons[0] + 360])
     west = lons[(gaps.argmax() + 1) % len(lons)]
     margin = min(10, gaps.max() / 2)
-    return west - margin, west + 360 - gaps.max() + margin, max(places["lat"].min() - 8, -90), min(places["lat"].max() + 8, 90)
+    return (
+        west - margin,
+        west + 360 - gaps.max() + margin,
+        max(places["lat"].min() - 8, -90),
+        min(places["lat"].max() + 8, 90),
+    )
 
 
-def _frames(titles: Sequence[str], extent: Extent, sea: xr.DataArray, columns: int) -> tuple[Figure, list[Axes]]:
+def _frames(
+    titles: Sequence[str], extent: Extent, sea: xr.DataArray, columns: int
+) -> tuple[Figure, list[Axes]]:
     west, east, south, north = extent
     height = 6.6 / min(columns, len(titles)) * (north - south) / (east - west)
     figure, axes = panels(titles, columns, min(height, 4) + 0.25, sharex=True, sharey=True)
     land = _turned(sea, west).where(lambda mask: mask == 0)
     for ax in axes:
-        ax.imshow(land, cmap=ListedColormap(["#c9c4b8"]), extent=_edges(land), origin="lower", zorder=2, interpolation="nearest")
+        ax.imshow(
+            land,
+            cmap=ListedColormap(["#c9c4b8"]),
+            extent=_edges(land),
+            origin="lower",
+            zorder=2,
+            interpolation="nearest",
+        )
         ax.set(xlim=(west, east), ylim=(south, north))
         ax.spines[:].set_visible(True)
         ax.xaxis.set_major_locator(MaxNLocator(7 if columns == 1 else 4, steps=[1, 2, 3, 6, 10]))
         ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 3, 10]))
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW")))
+        ax.xaxis.set_major_formatter(
+            FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW"))
+        )
         ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: _degrees(y, "NS")))
     return figure, axes
 
@@ -59,16 +75,22 @@ def _edges(field: xr.DataArray) -> tuple[float, float, float, float]:
     return lon[0] - half, lon[-1] + half, lat[0] - half, lat[-1] + half
 
 
-def _boxes(ax: Axes, cells: pd.DataFrame, height: float, values: Any, **colours: Any) -> PolyCollection:
+def _boxes(
+    ax: Axes, cells: pd.DataFrame, height: float, values: Any, **colours: Any
+) -> PolyCollection:
     west = ax.get_xlim()[0]
     centres = np.column_stack([(cells["lon"] - west) % 360 + west, cells["lat"]])
     corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * [2.5, height / 2]
-    boxes = PolyCollection(list(centres[:, None] + corners), array=values, edgecolors="face", lw=0.2, **colours)
+    boxes = PolyCollection(
+        list(centres[:, None] + corners), array=values, edgecolors="face", lw=0.2, **colours
+    )
     ax.add_collection(boxes, autolim=False)
     return boxes
 
 
-def plot_squares(tables: Mapping[str, pd.DataFrame], column: str, label: str, sea: xr.DataArray) -> Figure:
+def plot_squares(
+    tables: Mapping[str, pd.DataFrame], column: str, label: str, sea: xr.DataArray
+) -> Figure:
     """A value for each 5-degree square, on one scale in every panel."""
     every = pd.concat(tables)
     figure, axes = _frames(list(tables), extent_of(every), sea, 2 if len(tables) <= 4 else 3)
@@ -79,7 +101,9 @@ def plot_squares(tables: Mapping[str, pd.DataFrame], column: str, label: str, se
     return figure
 
 
-def plot_ranks(title: str, cells: pd.DataFrame, rank: pd.Series, extent: Extent, sea: xr.DataArray) -> Figure:
+def plot_ranks(
+    title: str, cells: pd.DataFrame, rank: pd.Series, extent: Extent, sea: xr.DataArray
+) -> Figure:
     """Hinton and Nakano's five ranks, on cells of 2° by 5°."""
     figure, (ax,) = _frames([title], extent, sea, 1)
     colours = mpl.colormaps["viridis"].resampled(5)
@@ -89,22 +113,38 @@ def plot_ranks(title: str, cells: pd.DataFrame, rank: pd.Series, extent: Extent,
 
 
 def plot_depths(
-    fields: Mapping[str, xr.DataArray], sea: xr.DataArray, rates: pd.DataFrame | None = None, extent: Extent = PACIFIC
+    fields: Mapping[str, xr.DataArray],
+    sea: xr.DataArray,
+    rates: pd.DataFrame | None = None,
+    extent: Extent = PACIFIC,
 ) -> Figure:
     """Maps of a depth in metres, with each square's `density` laid over them if given."""
     figure, axes = _frames(list(fields), extent, sea, 1)
     for ax, field in zip(axes, fields.values(), strict=True):
         field = _turned(field, extent[0])
-        shades = ax.contourf(field["lon"], field["lat"], field, range(0, 176, 25), cmap="Blues", extend="max")
+        shades = ax.contourf(
+            field["lon"], field["lat"], field, range(0, 176, 25), cmap="Blues", extend="max"
+        )
         if rates is not None:
             size = 70 * (rates["density"] / rates["density"].quantile(0.98)).clip(upper=1)
-            dots = ax.scatter((rates["lon"] - extent[0]) % 360 + extent[0], rates["lat"], size, "#d55e00", lw=0, zorder=3)
+            dots = ax.scatter(
+                (rates["lon"] - extent[0]) % 360 + extent[0],
+                rates["lat"],
+                size,
+                "#d55e00",
+                lw=0,
+                zorder=3,
+            )
     figure.colorbar(shades, ax=axes, label="Depth (m)", shrink=0.6)
     if rates is not None:
         per_point = 1000 * rates["density"].quantile(0.98) / 70
-        key = dots.legend_elements("sizes", num=4, func=lambda area: area * per_point, color="#d55e00", markeredgewidth=0)
+        key = dots.legend_elements(
+            "sizes", num=4, func=lambda area: area * per_point, color="#d55e00", markeredgewidth=0
+        )
         labels = [label.removeprefix("$\\mathdefault{").removesuffix("}$") for label in key[1]]
-        figure.legend(key[0], labels, title="Fish per 1,000 hooks", loc="outside upper center", ncols=6)
+        figure.legend(
+            key[0], labels, title="Fish per 1,000 hooks", loc="outside upper center", ncols=6
+        )
     return figure
 
 

@@ -15,13 +15,17 @@ from cpue_helpers.plots.style import STANDARDIZED, TRUTH, WIDTH, finish, panels
 def plot_histograms(residuals: Mapping[object, pd.Series], columns: int = 4) -> Figure:
     """Normalized residuals under the normal curve."""
     columns = max(columns, 7) if len(residuals) > 28 else columns
-    figure, axes = panels(residuals, columns, height=1.45 if columns < 7 else 1, sharex=True, sharey=True)
+    figure, axes = panels(
+        residuals, columns, height=1.45 if columns < 7 else 1, sharex=True, sharey=True
+    )
     edges, curve = np.arange(-4.25, 4.3, 0.5), np.linspace(-4, 4, 81)
     for ax, values in zip(axes, residuals.values(), strict=True):
         ax.hist(values.clip(-4, 4), edges, density=True, color=STANDARDIZED, alpha=0.75, lw=0.3)
         ax.plot(curve, stats.norm.pdf(curve), color=TRUTH, lw=1, label="Normal curve")
         ax.set_xticks([-3, 0, 3])
-    return finish(figure, "Residual, in standard deviations (the end bars hold all beyond 4)", "Density")
+    return finish(
+        figure, "Residual, in standard deviations (the end bars hold all beyond 4)", "Density"
+    )
 
 
 def plot_quantiles(residuals: Mapping[str, pd.Series]) -> Figure:
@@ -51,24 +55,34 @@ def plot_cdi(name: str, influence: Influence) -> Figure:
         effects = effects.sort_values("effect")
         shares = shares[effects.index]
     figure = Figure(figsize=(WIDTH, 5.6), layout="constrained")
-    (top, corner), (bubbles, side) = figure.subplots(2, 2, sharex="col", width_ratios=[3, 1], height_ratios=[1, 2])
+    (top, corner), (bubbles, side) = figure.subplots(
+        2, 2, sharex="col", width_ratios=[3, 1], height_ratios=[1, 2]
+    )
     corner.remove()
     side.sharey(bubbles)
     places, ratio = np.arange(len(effects)), np.exp(effects["effect"])
-    top.vlines(places, ratio * np.exp(-effects["se"]), ratio * np.exp(effects["se"]), STANDARDIZED, lw=1)
+    top.vlines(
+        places, ratio * np.exp(-effects["se"]), ratio * np.exp(effects["se"]), STANDARDIZED, lw=1
+    )
     top.plot(places, ratio, "o", color=STANDARDIZED, ms=4 if len(effects) < 60 else 2)
     top.axhline(1, color=TRUTH, lw=0.6)
     top.set(ylabel="Effect on CPUE\n(ratio, ± 1 se)")
     year, place = np.nonzero(shares.to_numpy())
     size = shares.to_numpy()[year, place]
     widest = min(20, 250 / len(shares), max(500 / len(effects), 7))
-    bubbles.scatter(place, shares.index[year], size / size.max() * widest**2, STANDARDIZED, alpha=0.6, lw=0)
+    bubbles.scatter(
+        place, shares.index[year], size / size.max() * widest**2, STANDARDIZED, alpha=0.6, lw=0
+    )
     named = len(effects) <= 40
-    bubbles.set_xticks(places if named else [], [label[:20] for label in effects.index] if named else [])
+    bubbles.set_xticks(
+        places if named else [], [label[:20] for label in effects.index] if named else []
+    )
     bubbles.tick_params(axis="x", labelrotation=90 if len(effects) > 6 else 0)
     bubbles.yaxis.get_major_locator().set_params(integer=True)
     order = ", from lowest effect to highest" * (len(effects) > 12)
-    bubbles.set(xlabel=f"{name.capitalize()}{order}", ylabel="Year", xlim=(-0.7, len(effects) - 0.3))
+    bubbles.set(
+        xlabel=f"{name.capitalize()}{order}", ylabel="Year", xlim=(-0.7, len(effects) - 0.3)
+    )
     side.plot(influence.by_year, influence.by_year.index, "o-", color=STANDARDIZED)
     side.axvline(1, color=TRUTH, lw=0.6)
     side.tick_params(labelleft=False)

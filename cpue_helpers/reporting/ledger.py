@@ -43,12 +43,16 @@ class Ledger:
         self.check(source, f"{claim} ({rule})", *values, holds=near.all())
         return bool(near.all())
 
-    def about_data(self, source: str, claim: str, printed: Any, ours: Any, holds: Any, comparable: bool = True) -> None:
+    def about_data(
+        self, source: str, claim: str, printed: Any, ours: Any, holds: Any, comparable: bool = True
+    ) -> None:
         """A claim about the paper's fishery, which no simulation and no other stock can settle."""
         if self.evidence == SIMULATION:
             self._enter(source, claim, printed, f"simulated: {ours}", SIMULATION, "not testable")
         elif not comparable:
-            self._enter(source, claim, printed, f"another stock: {ours}", self.evidence, "not testable")
+            self._enter(
+                source, claim, printed, f"another stock: {ours}", self.evidence, "not testable"
+            )
         else:
             self.check(source, claim, printed, ours, holds, self.evidence)
 

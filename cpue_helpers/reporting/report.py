@@ -150,7 +150,9 @@ class Report:
         self.note(*[f"{name}: {text}" for name, fit in fits.items() for text in fit.details])
         cells = stack({name: fit.margins.left_out for name, fit in fits.items()})
         if len(cells):
-            caption = "Every cell left out of the least-squares means. A blank stands for any level."
+            caption = (
+                "Every cell left out of the least-squares means. A blank stands for any level."
+            )
             self.table(cells, "cells_left_out", caption, fold=True)
 
     def index(

@@ -24,11 +24,21 @@ atlas = xr.open_dataset(SOURCE / "ocean_atlas_subset.nc", decode_times=False)["T
 atlas = atlas.rename(TIME="month", ZAXLEVIT19="depth", YAX_SUBSET="lat", XAX_SUBSET="lon")
 temperature = tidy(atlas.sel(depth=slice(0, 400))).assign_coords(month=range(1, 13))
 temperature.attrs["units"], temperature["depth"].attrs["units"] = "degC", "m"
-packed = {"dtype": "int16", "scale_factor": 0.02, "_FillValue": -32768, "zlib": True, "complevel": 9}
+packed = {
+    "dtype": "int16",
+    "scale_factor": 0.02,
+    "_FillValue": -32768,
+    "zlib": True,
+    "complevel": 9,
+}
 xr.Dataset({"temperature": temperature}, attrs={"source": NOTICE}).to_netcdf(
     HERE / "temperature.nc", encoding={"temperature": packed | {"chunksizes": temperature.shape}}
 )
 
-relief = xr.open_dataset(SOURCE / "etopo20.cdf")["ROSE"].rename(ETOPO20Y="lat", ETOPO20X1_1081="lon")
+relief = xr.open_dataset(SOURCE / "etopo20.cdf")["ROSE"].rename(
+    ETOPO20Y="lat", ETOPO20X1_1081="lon"
+)
 sea = tidy(relief.isel(lon=slice(0, 1080)) < 0).astype("uint8")  # the last column repeats the first
-xr.Dataset({"sea": sea}, attrs={"source": NOTICE}).to_netcdf(HERE / "sea.nc", encoding={"sea": {"zlib": True}})
+xr.Dataset({"sea": sea}, attrs={"source": NOTICE}).to_netcdf(
+    HERE / "sea.nc", encoding={"sea": {"zlib": True}}
+)

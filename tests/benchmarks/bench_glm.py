@@ -76,7 +76,9 @@ def peers(sets):
             drop_first=True,
             formula=FACTORS,
         ).fit(sets, sets["catch"], offset=offset)
-        return pd.Series(model.coef_, model.feature_names_)[[f"C(year)[{year}]" for year in range(1, 13)]]
+        return pd.Series(model.coef_, model.feature_names_)[
+            [f"C(year)[{year}]" for year in range(1, 13)]
+        ]
 
     def with_pyfixest():
         fit = pyfixest.feols(

@@ -94,14 +94,23 @@ def select_by_aic(sample: Sample) -> tuple[GLMFit, list[GLMFit], pd.Series]:
     with no interaction whose F is under 2, the lowest AIC wins; failing any, the main effects.
     """
     mains: list[Term] = [(name,) for name in sample.cells.levels]
-    pairs: list[Term] = list(itertools.combinations([n for n in sample.cells.levels if n != "year"], 2))
+    pairs: list[Term] = list(
+        itertools.combinations([n for n in sample.cells.levels if n != "year"], 2)
+    )
     chosen = [c for size in range(len(pairs) + 1) for c in itertools.combinations(pairs, size)]
     fits = {extra: sample.fit([*mains, *extra]) for extra in chosen}
-    f = {pair: compare(fits[tuple(p for p in pairs if p != pair)], fits[tuple(pairs)])[1] for pair in pairs}
+    f = {
+        pair: compare(fits[tuple(p for p in pairs if p != pair)], fits[tuple(pairs)])[1]
+        for pair in pairs
+    }
     allowed = [fit for extra, fit in fits.items() if extra and all(f[pair] >= 2 for pair in extra)]
     best = min(allowed, key=lambda fit: fit.aic, default=fits[()])
     candidates = [fit for extra, fit in fits.items() if extra or fit is best]
-    return best, candidates, pd.Series({":".join(pair): value for pair, value in f.items()}, dtype=float)
+    return (
+        best,
+        candidates,
+        pd.Series({":".join(pair): value for pair, value in f.items()}, dtype=float),
+    )
 
 
 def compare(small: GLMFit, large: GLMFit) -> tuple[int, float, float]:
