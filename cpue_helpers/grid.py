@@ -24,6 +24,13 @@ def box_area(lat: Any, height: float, width: float) -> Any:
     return EARTH_RADIUS**2 * np.radians(width) * band
 
 
+def in_pacific(lat: Any, lon: Any) -> Any:
+    """Roughly: from Asia and Australia to a line down the Americas."""
+    west = np.where(lat < -10, 142, 118)
+    east = np.interp(lat, [-55, -18, 7, 9, 17, 30], [290, 292, 283, 277, 265, 255])
+    return (lon % 360 > west) & (lon % 360 < east)
+
+
 def area_labels(lat: pd.Series, lon: pd.Series, size: float) -> pd.Series:
     """Each position's box, named by its south-west corner, as "10S 20W"."""
     codes, corners = pd.factorize((np.floor(lat / size) + 1j * np.floor(lon / size)) * size)

@@ -153,7 +153,7 @@ YELLOWFIN = Stock(
     season=0.15,
     theta=6,
 )
-DRIFTING_YELLOWFIN = replace(YELLOWFIN, width={1963: 15, 1968: 45})
+RETREATING_YELLOWFIN = replace(YELLOWFIN, width={1962: 15, 1968: 7})
 
 
 def at_sea(ground: pd.DataFrame, ocean: xr.DataArray) -> pd.DataFrame:
@@ -168,10 +168,10 @@ def at_sea(ground: pd.DataFrame, ocean: xr.DataArray) -> pd.DataFrame:
 
 def atlantic_fleet(ocean: xr.DataArray, seed: int) -> pd.DataFrame:
     """Boats of 1956-68 that spread from the equator, then leave it for other species."""
-    ground = at_sea(squares(-35, 40, -70, 15), ocean)
+    ground = at_sea(squares(-35, 40, -70, 15).query("lat < 30 or lon < -5"), ocean)
     return fleet(
         [1956, 1968], ground, {1956: 150, 1961: 1100, 1965: 2200, 1968: 1400}, seed, hooks=25_000,
-        lat={1963: 0, 1968: 27}, reach={1956: 6, 1963: 20, 1968: 13},
+        lat={1963: 0, 1967: 25}, reach={1956: 6, 1963: 20, 1967: 10},
     )  # fmt: skip
 
 

@@ -168,6 +168,11 @@ def habitat_standardize(
     return HabitatFit(table)
 
 
+def profile_of(stratum: pd.DataFrame, profiles: pd.DataFrame) -> pd.Series:
+    """The temperatures by depth that serve a table's first stratum."""
+    return profiles.iloc[_find_profiles(stratum, profiles)[0]].dropna()
+
+
 def _find_profiles(table: pd.DataFrame, profiles: pd.DataFrame) -> np.ndarray:
     """Each stratum's row: of its own year and period if there is one, else of any. -1 if none."""
     row = np.full(len(table), -1)
@@ -193,3 +198,9 @@ def linear_trend(index: pd.Series) -> pd.Series:
     return pd.Series(
         [line.slope, line.slope - margin, line.slope + margin, *squares, f, line.pvalue], names
     )
+
+
+def ranks(rates: pd.Series) -> pd.Series:
+    """Figures 2 to 5: zero and decile 1; deciles 2 to 4; decile 5; 6 to 8; and 9 and 10."""
+    place = rates[rates > 0].rank(pct=True).reindex(rates.index, fill_value=0)
+    return pd.cut(place, [-1, 0.1, 0.4, 0.5, 0.8, 1], labels=False) + 1

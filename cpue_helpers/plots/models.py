@@ -18,10 +18,10 @@ def plot_histograms(residuals: Mapping[object, pd.Series], columns: int = 4) -> 
     figure, axes = panels(
         residuals, columns, height=1.45 if columns < 7 else 1, sharex=True, sharey=True
     )
-    edges, curve = np.arange(-4.25, 4.3, 0.5), np.linspace(-4, 4, 81)
+    edges, curve = [*np.arange(-4.25, 4.3, 0.5)], np.linspace(-4, 4, 81)
     for ax, values in zip(axes, residuals.values(), strict=True):
         ax.hist(values.clip(-4, 4), edges, density=True, color=STANDARDIZED, alpha=0.75, lw=0.3)
-        ax.plot(curve, stats.norm.pdf(curve), color=TRUTH, lw=1, label="Normal curve")
+        ax.plot(curve, stats.norm.pdf(curve), color=TRUTH, lw=1)
         ax.set_xticks([-3, 0, 3])
     return finish(
         figure, "Residual, in standard deviations (the end bars hold all beyond 4)", "Density"

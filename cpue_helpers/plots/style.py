@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import matplotlib as mpl
 import seaborn as sns
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -72,14 +73,14 @@ def finish(figure: Figure, x: str, y: str, columns: int = 4) -> Figure:
             figure.supxlabel(x)
         if y:
             figure.supylabel(y)
-    entries = {}
+    entries: dict[str, Artist] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-        if x == "Year":
+        if x.startswith("Year"):
             whole_years(ax)
-    if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
+    if len(entries) > 1:
+        figure.legend([*entries.values()], [*entries], loc="outside upper center", ncols=columns)
     return figure
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 PAPER = "the paper's own numbers"
 REAL = "related real data"
 SIMULATION = "simulation"
+OCEAN = "NOAA's climatology"
 ALGEBRA = "algebra"
 NONE = "none"
 
@@ -44,15 +45,13 @@ class Ledger:
         return bool(near.all())
 
     def about_data(
-        self, source: str, claim: str, printed: Any, ours: Any, holds: Any, comparable: bool = True
+        self, source: str, claim: str, printed: Any, ours: Any, holds: Any, unlike: str = ""
     ) -> None:
-        """A claim about the paper's fishery, which no simulation and no other stock can settle."""
+        """A claim about the paper's fishery. No simulation can settle it, nor data `unlike` it."""
         if self.evidence == SIMULATION:
             self._enter(source, claim, printed, f"simulated: {ours}", SIMULATION, "not testable")
-        elif not comparable:
-            self._enter(
-                source, claim, printed, f"another stock: {ours}", self.evidence, "not testable"
-            )
+        elif unlike:
+            self._enter(source, claim, printed, f"{unlike}: {ours}", self.evidence, "not testable")
         else:
             self.check(source, claim, printed, ours, holds, self.evidence)
 

@@ -72,6 +72,11 @@ def rate(slope: float) -> str:
     return f"{100 * np.expm1(slope):+.1f}%".replace("-", "−") if np.isfinite(slope) else "–"
 
 
+def rates(percentages: pd.Series) -> str:
+    """The range of some trends, each in percent a year."""
+    return " to ".join(dict.fromkeys(map(rate, np.log1p(percentages.agg(["min", "max"]) / 100))))
+
+
 def course(
     index: pd.DataFrame | pd.Series | Trend, confidence: float = 0.95, limits: bool = False
 ) -> str:
