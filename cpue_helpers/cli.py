@@ -107,6 +107,7 @@ def run(
             NOTEBOOKS / "tools" / "sensitivity.ipynb",
             {
                 "varied": vary[0],
+                "title": f"How the index of {name} depends on {vary[0]}",
                 "folders": {label: str(out / job.name) for label, job in runs.items()},
             },
         )

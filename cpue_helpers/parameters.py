@@ -81,6 +81,17 @@ def _rising(limits: list[int]) -> list[int]:
     return limits
 
 
+def _by_degree(shares: dict[int, float] | list[float]) -> list[float]:
+    """The paper counts degrees as 0, -1, -2; either sign will do."""
+    pairs = shares.items() if isinstance(shares, dict) else enumerate(shares)
+    degrees = {abs(degree): share for degree, share in pairs}
+    if len(degrees) < len(shares) or max(degrees, default=0) > 40:
+        raise ValueError("give one share for each whole degree, from 0 to at most 40")
+    if shares and not any(degrees.values()):
+        raise ValueError("at least one share must be above zero")
+    return [degrees.get(degree, 0) for degree in range(max(degrees, default=-1) + 1)]
+
+
 def _word(value: Any) -> Any:
     return re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
 
@@ -135,8 +146,9 @@ Season = Annotated[Literal["quarter", "month"], _WORD]
 AreaWeights = Annotated[Literal["ocean", "equal"], _WORD]
 Estimator = Annotated[Literal["mean_of_ratios", "ratio_of_sums"], _WORD]
 Angle = Annotated[float, Field(gt=0, lt=90)]
+Trials = Annotated[int, Field(ge=2, le=1000)]
 Replicates = Annotated[int, Field(ge=100, le=100_000)]
-Shares = Annotated[dict[int, NonNegative] | list[NonNegative], _LIST]
+Shares = Annotated[dict[int, NonNegative] | list[NonNegative], _LIST, AfterValidator(_by_degree)]
 
 
 @dataclass(frozen=True)
@@ -187,7 +199,9 @@ def _read(name: str, kind: str, value: Any) -> Any:
     try:
         if kind not in plain and kind not in globals():  # a type of the notebook's own
             return yaml.safe_load(value) if isinstance(value, str) else value
-        if kind in ("int", "Count", "Replicates") and re.fullmatch(r"[\d.]+e\d", str(value)):
+        if kind in ("int", "Count", "Replicates", "Trials") and re.fullmatch(
+            r"[\d.]+e\d", str(value)
+        ):
             value = float(value)
         return TypeAdapter(plain.get(kind) or globals()[kind], config=config).validate_python(value)
     except ValidationError as error:

@@ -1,13 +1,14 @@
 """The notebooks' built-in fisheries. Every number here is an assumption of ours."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from cpue_helpers.grid import centre, wrap
-from cpue_helpers.simulate import Fishery, Stock, fleet, simulate
+from cpue_helpers.simulate import Fishery, Seed, Stock, fleet, simulate
 
 # The paper's map is lost, so these places only keep each area in its region.
 _SWORDFISH_AREAS = {
@@ -206,3 +207,24 @@ def as_published(
         ["year", "month", "lat", "lon", "hooks", "catch"]
     ]
     return totals.assign(square_size=5.0), shares, sample
+
+
+# Each contest changes one thing in one fishery: what the fleet does, or what the stock is like.
+_FALLING = {year: 0.95 ** (year - 2001) for year in range(2001, 2011)}
+_CONTESTED = replace(MARLIN, abundance=_FALLING, catch_rate=2, width=12, migration=3, season=0.5)
+CONTESTS: dict[str, tuple[dict[str, Any], Stock]] = {
+    "Nothing wrong": ({}, _CONTESTED),
+    "Missing seasons": ({"loyalty": {2002: 0, 2010: 5}}, _CONTESTED),
+    "A moving fleet": ({"lat": {2003: 0, 2010: 18}, "reach": {2003: 15, 2010: 6}}, _CONTESTED),
+    "Deepening gear": ({"hbf": {2001: 6, 2010: 13}}, _CONTESTED),
+    "A rare species": ({}, replace(_CONTESTED, catch_rate=0.06)),
+    "Unrecorded skill": ({}, replace(_CONTESTED, skill={2001: 1, 2010: 1.4})),
+}
+
+
+def contest(name: str, ocean: xr.DataArray, seed: Seed) -> Fishery:
+    """Ten years in the tropical western Pacific, on a stock that falls by 5% a year."""
+    rng, (habits, stock) = np.random.default_rng(seed), CONTESTS[name]
+    ground = at_sea(squares(-20, 20, 165, 205), ocean)
+    effort = fleet([2001, 2010], ground, 600, rng, **{"hbf": 8, "hbf_spread": 2.5} | habits)
+    return simulate(effort, stock, rng, ocean)

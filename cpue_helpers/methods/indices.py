@@ -16,6 +16,16 @@ def nominal(records: pd.DataFrame, per_hooks: float = 1000) -> pd.Series:
     return per_hooks * years["catch"] / years["hooks"]
 
 
+def nominal_index(records: pd.DataFrame, confidence: float = 0.95) -> pd.DataFrame:
+    """Nominal CPUE with the limits of a ratio estimate, which takes records as independent."""
+    ratio, years = nominal(records, 1), records.groupby("year")
+    miss = records["catch"] - records["hooks"] * records["year"].map(ratio)
+    se_log = np.sqrt(miss.groupby(records["year"]).var() * years.size()) / years["catch"].sum()
+    reach = np.exp(stats.norm.ppf((1 + confidence) / 2) * se_log)
+    columns = [ratio, ratio / reach, ratio * reach, se_log, years.size()]
+    return pd.concat(columns, axis=1, keys=COLUMNS[1:]).reset_index()
+
+
 def by_year(index: pd.DataFrame | pd.Series) -> pd.Series:
     """An index's values, labelled by year."""
     return index if isinstance(index, pd.Series) else index.set_index("year")["index"]

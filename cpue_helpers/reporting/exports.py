@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -21,6 +22,15 @@ def _as_text(value: Any) -> Any:
     """A spreadsheet would run =1+1; after an apostrophe it shows it."""
     risky = isinstance(value, str) and re.match(r"\s*[=+@-]|[\t\r]", value)
     return f"'{value}" if risky and not re.fullmatch(r"[+-]?[\d.]+", value) else value
+
+
+def read_index(folder: Path) -> pd.DataFrame:
+    """A report's index.csv, with its labels as they were before `as_csv` guarded them."""
+    file = folder / "tables" / "index.csv"
+    if not file.exists():
+        raise InputError(f"{folder.name} has no tables/index.csv to overlay.")
+    index = pd.read_csv(file, dtype={"series": str}, keep_default_na=False, na_values=[""])
+    return index.assign(series=index["series"].str.replace(r"^'(?=\s*[=+@-])", "", regex=True))
 
 
 def exportable(index: pd.DataFrame) -> pd.Series:

@@ -56,11 +56,11 @@ def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
-def join(items: Iterable[object], empty: str = "none") -> str:
+def join(items: Iterable[object], empty: str = "none", last: str = "and") -> str:
     names = [str(item) for item in items]
     if len(names) > 12:
         names = [*names[:10], f"{len(names) - 10:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or empty
+    return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or empty
 
 
 def count(n: float, noun: str) -> str:
