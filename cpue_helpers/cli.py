@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import sys
+from inspect import signature
 from pathlib import Path
 
 import click
@@ -24,7 +25,6 @@ Pairs = tuple[tuple[str, str], ...]
 _pairs = click.option(
     "-p", "pairs", nargs=2, multiple=True, metavar="KEY VALUE", help="Set a parameter."
 )
-_CHECKED = "species fleet years columns hooks_unit where blank_catch area_size decimal date_order encoding sheet"
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -152,13 +152,14 @@ def _run(jobs: list[Job], out: Path, workers: int) -> None:
 @_pairs
 def check(file: str, pairs: Pairs) -> None:
     """Show how a data file is read, before any model is fitted."""
-    parameters = {name: find_job("swordfish_glm").parameters()[name] for name in _CHECKED.split()}
+    declared, taken = find_job("swordfish_glm").parameters(), signature(read_file).parameters
+    parameters = {name: parameter for name, parameter in declared.items() if name in taken}
     reading = read_file(file, series_too=True, need_catch=False, **settle(parameters, dict(pairs)))
     click.echo(reading.name)
     for heading, facts in survey(reading).items():
         click.echo(f"\n{heading}")
         for name, value in facts.items():
-            click.echo(f"  {name:<18} {value}")
+            click.echo(f"  {name:<{max(map(len, facts))}}  {value}")
     for note in reading.notes:
         click.echo(f"\nNote: {note}")
 

@@ -140,8 +140,8 @@ def observer_sets(seed: int) -> pd.DataFrame:
     }
     ground = pd.concat([squares(*box).assign(area=name) for name, box in boxes.items()])
     return fleet(
-        [1992, 2004], ground, 700, seed, hooks=2900, hooks_spread=0.15, lat={1992: 47, 2004: 34}, reach=6,
-        hbf={1992: 9, 2004: 13}, hbf_spread=3, month=7, loyalty=0.6,
+        [1992, 2004], ground, 700, seed, hooks=2900, hooks_spread=0.15, lat={1992: 47, 2004: 34},
+        reach=6, hbf={1992: 9, 2004: 13}, hbf_spread=3, month=7, loyalty=0.6,
     )  # fmt: skip
 
 
@@ -196,7 +196,7 @@ def pacific_fleet(ocean: xr.DataArray, seed: int) -> pd.DataFrame:
 def as_published(
     records: pd.DataFrame, seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Logbooks in Hinton and Nakano's three forms: 5-degree totals, gear shares, a 1-degree sample."""
+    """Logbooks as Hinton and Nakano had them: 5-degree totals, gear shares, a 1-degree sample."""
     coarse = records.assign(lat=centre(records["lat"], 5))
     totals = coarse.groupby(["year", "month", "lat", "lon"], as_index=False)[
         ["hooks", "catch"]

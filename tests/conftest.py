@@ -73,8 +73,23 @@ def browser():
 
 
 @pytest.fixture(scope="session")
+def logbook():
+    """Sets in the tropical Pacific whose catch rate changes by a known factor each year."""
+
+    def draw(change, n=2500):
+        rng = np.random.default_rng(1)
+        ranges = {"year": (2001, 2009), "month": (1, 13), "lat": (-14, 14), "lon": (165, 195)}
+        sets = pd.DataFrame({name: rng.integers(*ends, n) for name, ends in ranges.items()})
+        sets = sets.assign(hbf=rng.integers(5, 14, n), hooks=rng.integers(6000, 20_000, n))
+        mean = sets["hooks"] / 500 * float(change) ** (sets["year"] - 2005)
+        return sets.assign(catch=rng.poisson(mean * rng.gamma(6, 1 / 6, n)))
+
+    return draw
+
+
+@pytest.fixture(scope="session")
 def ragged():
-    """Seeded sets on an unbalanced design with empty cells, drawn without the project's simulator."""
+    """Seeded sets on an unbalanced design with empty cells, drawn without our simulator."""
 
     def draw(seed, n=900, rate=2.0, theta=2.0):
         rng = np.random.default_rng(seed)

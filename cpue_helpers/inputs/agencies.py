@@ -61,7 +61,8 @@ def _centre(
 
 def iattc(table: Table) -> Layout:
     found, records = _read(
-        table, "year", year="Year", month="Month", fleet="Flag", lat="LatC5", lon="LonC5", hooks="Hooks"
+        table, "year", year="Year", month="Month", fleet="Flag", lat="LatC5", lon="LonC5",
+        hooks="Hooks",
     )  # fmt: skip
     units = "centres of 5-degree squares; single hooks"
     species = _codes(table, "([a-z]{3})n")
@@ -143,7 +144,8 @@ def iccat(table: Table) -> Layout:
 
 def iotc(table: Table) -> Layout:
     found, records = _read(
-        table, "year month fleet hooks", year="Year", month="MonthStart", fleet="Fleet", hooks="Effort"
+        table, "year month fleet hooks", year="Year", month="MonthStart", fleet="Fleet",
+        hooks="Effort",
     )  # fmt: skip
     start, end = records["month"], numbers(table, table.find("MonthEnd") or "")
     table.refuse(found["month"], (start < 1) | (start > 12), "A month is from 1 to 12.")

@@ -22,7 +22,8 @@ SYNONYMS = {
     "hbf": "hpb hooksperbasket hooksbetweenfloats hooksperfloat nhbf",
     "gear": "geartype gearclass",
     "hooks": "nhooks nohooks numhooks numberofhooks noofhooks totalhooks hooksset effort anzuelos",
-    "catch": "catchn ncatch catchno catchnumber catchnumbers catches count nfish numberoffish captura",
+    "catch": "catchn ncatch catchno catchnumber catchnumbers catches count nfish "
+    "numberoffish captura",
     "fleet": "flag flagcode fleetcode country",
     "species": "speciescode sp spp",
     "cpue": "catchrate nominalcpue",

@@ -58,8 +58,8 @@ def read_profiles(
         profiles -= 273.15
     if not -5 <= np.nanmin(profiles) <= np.nanmax(profiles) <= 45:
         raise InputError(
-            f"{file.name}: temperatures of {np.nanmin(profiles):.4g} to {np.nanmax(profiles):.4g} °C are "
-            "not the sea's. Give Celsius or Kelvin, and mark missing values as missing."
+            f"{file.name}: temperatures of {np.nanmin(profiles):.4g} to {np.nanmax(profiles):.4g} "
+            "°C are not the sea's. Give Celsius or Kelvin, and mark missing values as missing."
         )
     # Ocean products begin a few metres down, so the top reading stands for the surface.
     surface = profiles.loc[:, profiles.columns <= 20].bfill(axis=1)
@@ -203,7 +203,7 @@ def _temperature(name: str, dataset: xr.Dataset) -> xr.DataArray:
 
 
 def _members(points: np.ndarray, centres: np.ndarray, size: float) -> np.ndarray:
-    """Which grid points lie in each cell. On a coarser grid, a cell takes the point that covers it."""
+    """The grid points in each cell. On a coarser grid, a cell takes the point that covers it."""
     inside = centre(points, size) == centres[:, None]
     distance = abs(wrap(points - centres[:, None]))
     spacing = np.median(np.diff(np.sort(points))) if len(points) > 1 else 0

@@ -29,6 +29,6 @@ def survey(reading: Reading) -> dict[str, dict[str, str]]:
             )
     return {
         "How it was read": dict(reading.understood),
-        "Rows": {f"{rows:>12,}": reason for reason, rows in reading.screening().to_numpy()},
+        "Rows": {reason: f"{rows:,}" for reason, rows in reading.screening().to_numpy()},
         "What was kept": facts,
     }

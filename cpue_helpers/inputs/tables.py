@@ -132,7 +132,7 @@ def _workbook(name: str, content: bytes, keys: Collection[str], sheet: str) -> T
         raise InputError(f"{name} cannot be read as an Excel workbook: {error}.") from None
 
     def parse(title: str, rows: int | None) -> pd.DataFrame:
-        return book.parse(title, header=None, nrows=rows, dtype=str, na_filter=False)
+        return pd.read_excel(book, title, header=None, nrows=rows, dtype=str, na_filter=False)
 
     titles = [t for t in book.sheet_names if not sheet or t.lower() == sheet.lower()]
     found = {t: _header(parse(t, _TITLE_ROWS).to_numpy().tolist(), keys) for t in titles}

@@ -101,8 +101,8 @@ def _gear_shares(records: pd.DataFrame, shares: pd.DataFrame | None) -> pd.DataF
                 if shares is not None
                 else ". "
             )
-            + "Give `hbf_shares`, a file of year, hbf and share. To try the method without one, set it "
-            "to assumed_hbf_shares.csv, an assumed history that ships as an example."
+            + "Give `hbf_shares`, a file of year, hbf and share. To try the method without one, "
+            "set it to assumed_hbf_shares.csv, an assumed history that ships as an example."
         )
     return gear.loc[:, gear.any()].div(total, axis=0)
 

@@ -103,7 +103,7 @@ class Decomposition:
         result = {"bias": misses.mean()}
         for name, autocorrelated in [("independent", False), ("autocorrelated", True)]:
             model = self._noise_model(autocorrelated)
-            se, df = np.moveaxis([model.fit(row).errors(gain) for row in errors], 1, 0)
+            se, df = np.stack([model.fit(row).errors(gain) for row in errors], axis=1)
             result[name] = 100 * (abs(misses) <= stats.t.ppf((1 + confidence) / 2, df) * se).mean()
         return pd.Series(result)
 

@@ -17,14 +17,14 @@ def gear_class(hbf: pd.Series, limits: Sequence[int]) -> pd.Series:
 
 
 def model_factors(records: pd.DataFrame, terms: str, usual: Sequence[str]) -> list[str]:
-    """The factors that a formula names or, for "auto", the usual ones that vary in these records."""
+    """The factors that a formula names or, for "auto", the usual ones that vary here."""
     if terms.lower() != "auto":
         return factors_of(parse_formula(terms, records.columns))
     return ["year", *(name for name in usual if name in records and records[name].nunique() > 1)]
 
 
 def look_up(records: pd.DataFrame, table: pd.DataFrame, value: str, parameter: str) -> pd.Series:
-    """Each record's value in a table keyed by year and perhaps quarter or area; NaN if not there."""
+    """Each record's value in a table keyed by year and perhaps quarter or area, or NaN."""
     keys = list(table.columns.drop(value))
     if lacking := [key for key in keys if key not in records]:
         raise InputError(f"`{parameter}` is given by {listed(lacking)}, which the records lack.")
@@ -38,13 +38,13 @@ def look_up(records: pd.DataFrame, table: pd.DataFrame, value: str, parameter: s
 
 
 def of_age(records: pd.DataFrame, ratios: pd.DataFrame) -> pd.DataFrame:
-    """Keep the share of each catch that is of the ages wanted (the swordfish paper, section 2.2)."""
+    """Keep each catch's share of the ages wanted (the swordfish paper, section 2.2)."""
     ratio = look_up(records, ratios, "ratio", "age_ratios")
     if ratio.isna().any():
         gaps = records.loc[ratio.isna(), ratios.columns.drop("ratio")].drop_duplicates()
         raise InputError(
-            f"`age_ratios` has no ratio for {listed(gaps.head(3).to_dict('records'))}, and catches of "
-            "some ages cannot be compared with catches of all. Add the rows, or limit `years`."
+            f"`age_ratios` has no ratio for {listed(gaps.head(3).to_dict('records'))}, and catches "
+            "of some ages cannot be compared with catches of all. Add the rows, or limit `years`."
         )
     return records.assign(catch=records["catch"] * ratio)
 

@@ -123,7 +123,7 @@ class HabitatFit:
         return stack(series)
 
     def fragility(self) -> pd.Series:
-        """Shares: of strata and of catch with no effective effort; of CPUSE in its top 1% of strata."""
+        """Shares of strata and of catch with no effective effort, and of CPUSE in its top 1%."""
         none = ~(self.strata["effective_effort"] > 0)
         top, bottom = self._terms("mean_of_ratios")["CPUSE"]
         parts = top["area"] / bottom["area"].groupby("year").transform("sum")

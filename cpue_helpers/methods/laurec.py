@@ -120,8 +120,8 @@ def _calendar(series: pd.DataFrame, logs: bool, weighted: bool) -> pd.DataFrame:
 def _check_design(design: np.ndarray, trend_terms: int, months: pd.DataFrame) -> None:
     if len(design) < design.shape[1] + 3:
         raise InputError(
-            f"{len(design)} months in {listed(months['year'].unique())} are too few for a trend and "
-            f"a season, which take {design.shape[1]} parameters. Two or more years are needed."
+            f"{len(design)} months in {listed(months['year'].unique())} are too few for a trend "
+            f"and a season, which take {design.shape[1]} parameters. Give two years or more."
         )
     if linalg.null_space(design).size:
         raise InputError(

@@ -13,7 +13,7 @@ from cpue_helpers.plots.style import OTHERS, STANDARDIZED, TRUTH, WIDTH
 def plot_longline(
     profile: pd.Series, habitat: Sequence[float], longline: Longline, baskets: Sequence[int]
 ) -> Figure:
-    """Hinton and Nakano's Figure 1, to scale: the water, the fish and the hooks, on one depth axis."""
+    """Hinton and Nakano's Figure 1, to scale: water, fish and hooks on one depth axis."""
     figure = Figure(figsize=(WIDTH, 4.2), layout="constrained")
     water, fish, gear = figure.subplots(1, 3, sharey=True, width_ratios=[1, 1, 2.4])
     (edges,), (density,) = layers(profile.to_frame().T, habitat)

@@ -54,7 +54,7 @@ def plot_indices(
         if zero and highest > 0 and not sharey:  # one wide interval must not flatten every line
             ax.set_ylim(top=min(ax.get_ylim()[1], 4 * highest))
     for ax in axes if zero else []:
-        ax.set_ylim(bottom=min(0, *(np.nanmin([0, *line.get_ydata()]) for line in ax.lines)))
+        ax.set_ylim(bottom=min(0, *(np.nanmin(line.get_ydata(), initial=0) for line in ax.lines)))
     long = max(map(len, names)) > 22
     return finish(
         figure, x, unit or "Index (mean = 1)", columns=3 if long or len(set(names)) > 5 else 5
@@ -71,7 +71,7 @@ def _draw(
     table = line.to_frame("index") if isinstance(line, pd.Series) else line.set_index("year")
     if table.index.dtype.kind == "i" and len(table):  # a missing year is a break in the line
         table = table.reindex(range(table.index.min(), table.index.max() + 1))
-    points = {"marker": "" if colour == TRUTH or len(table) > 80 else marker, "markersize": 3.5}
+    marker = "" if colour == TRUTH or len(table) > 80 else marker
     if "lower" in table:
         ax.fill_between(
             table.index,
@@ -85,5 +85,5 @@ def _draw(
         ax.vlines(
             alone.index, alone["lower"] / scale, alone["upper"] / scale, colour, alpha=0.25, lw=5
         )
-    style = "--" if colour == NOMINAL else "-"
-    ax.plot(table.index, table["index"] / scale, style, color=colour, label=name, lw=1.5, **points)
+    style = marker + ("--" if colour == NOMINAL else "-")
+    ax.plot(table.index, table["index"] / scale, style, color=colour, label=name, lw=1.5, ms=3.5)

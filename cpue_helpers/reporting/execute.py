@@ -1,4 +1,4 @@
-"""Running notebooks with papermill, several at a time, each replacing its report only on success."""
+"""Running notebooks with papermill, several at a time, replacing a report only on success."""
 
 import contextlib
 import logging
@@ -14,6 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
@@ -44,7 +45,7 @@ class _OwnKernel(AsyncKernelManager):
             self.transport, self.ip = "ipc", os.path.join(self._home.name, "kernel")
         _kernels.append(self)
 
-    async def start_kernel(self, **options: Any) -> None:
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # One thread each: notebooks run side by side, and sums then add up in one order.
         threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
         environment = {**os.environ, **threads, "IPYTHONDIR": self._home.name}
@@ -93,6 +94,7 @@ def run_one(job: Job, target: Path, on_cell: Callable[[], None]) -> None:
     staged = target.with_name(f".{target.name}-{uuid.uuid4().hex[:8]}")
     failed = target.with_name(f"{target.name}.failed.ipynb")
     executed = staged / "report.ipynb"
+    started: list[nbformat.NotebookNode] = []
     try:
         staged.mkdir(parents=True)
     except OSError as error:
@@ -108,6 +110,7 @@ def run_one(job: Job, target: Path, on_cell: Callable[[], None]) -> None:
             progress_bar=False,
             request_save_on_cell_execute=False,
             kernel_manager_class=_OwnKernel,
+            on_notebook_start=lambda notebook: started.append(notebook),
             on_cell_start=stop_if_asked,
             on_cell_executed=lambda **_: on_cell(),
             shutdown_kernel="immediate",
@@ -119,6 +122,8 @@ def run_one(job: Job, target: Path, on_cell: Callable[[], None]) -> None:
     except Exception as error:
         if executed.exists():
             executed.replace(failed)
+        elif started:  # papermill saves nothing when the kernel is stopped or runs out of memory
+            nbformat.write(started[0], failed)
         name, text = (
             getattr(error, "ename", type(error).__name__),
             getattr(error, "evalue", str(error)),

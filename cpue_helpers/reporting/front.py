@@ -14,20 +14,26 @@ from cpue_helpers.reporting.prose import escape, markdown_table
 MARK = "<!-- Written by cpue run; changes will be lost. -->"
 TITLE = "Standardizing catch per unit of effort"
 READING_ORDER = {
-    "laurec_le_gall": "Seasons turn. Start here: one series, one correction, and the paper's own data.",
+    "laurec_le_gall": "Seasons turn. Start here: one correction, on the paper's own data.",
     "hayasi_honma": "Fleets move. A hook counts for more where and when the fish are dense.",
-    "swordfish_glm": "Several things change at once. A linear model separates year from season, area and gear.",
+    "swordfish_glm": "Much changes at once. A model separates year from season, area and gear.",
     "shark_glm": "Most sets catch nothing. Three ways to model zeros, and what adding 1 does.",
     "hinton_nakano": "Hooks go deeper. Only those in the fish's habitat are counted.",
     "compare_methods": "Which to use? All five on the same simulated fisheries, against the truth.",
 }
 INTRODUCTION = (
-    "Nobody can count the tuna in an ocean, but fishers record how many they catch on how many hooks. "
-    "That ratio, catch per unit of effort (CPUE), is the main evidence of whether many stocks are "
-    "rising or falling. It follows abundance only while a hook stays equally good at catching fish, "
-    "and it seldom does: fleets move, seasons turn and hooks go deeper. *Standardizing* CPUE means "
-    "taking those changes out, to leave an index of abundance. Each report works through one classic "
-    "way of doing so."
+    "Nobody can count the tuna in an ocean, but fishers record how many they catch on how many "
+    "hooks. That ratio, catch per unit of effort (CPUE), is the main evidence of whether many "
+    "stocks are rising or falling. It follows abundance only while a hook stays equally good at "
+    "catching fish, and it seldom does: fleets move, seasons turn and hooks go deeper. "
+    "*Standardizing* CPUE means taking those changes out, to leave an index of abundance. Each "
+    "report works through one classic way of doing so."
+)
+CLAIMS = (
+    "Each report ends with a ledger of its paper's tables, figures and claims. Only one of the "
+    "papers prints its data, so many claims cannot be tested, and a simulation never counts as "
+    "confirming a claim about a real fishery. An edition repeats its paper's ledger with real "
+    "data, so its counts stand apart."
 )
 
 
@@ -79,19 +85,17 @@ def _blocks(folder: Path, reports: dict[str, Any], page: str) -> Iterator[Block]
                     "figure", caption, f"{name}/figures/{summary['figure']}.png", summary["title"]
                 )
 
-    rows = [[name, *row] for name in course + others for row in reports[name].get("claims", [])]
-    if rows:
-        claims = pd.DataFrame(rows, columns=["report", "evidence", "verdict", "n"])
-        counts = claims.pivot_table("n", ["report", "evidence"], "verdict", "sum", 0, sort=False)
-        counts = counts.reindex(columns=["agrees", "differs", "not testable"], fill_value=0)
-        yield Block(
-            "text",
-            "## The papers' claims\n\nEach report ends with a ledger of its paper's tables, figures and "
-            "claims. Only one of the papers prints its data, so many claims cannot be tested, and a "
-            "simulation never counts as confirming a claim about a real fishery. An edition repeats its "
-            "paper's ledger with real data, so the rows below should not be added up.\n\n"
-            + markdown_table(counts.reset_index()),
-        )
+    if any(summary.get("claims") for summary in reports.values()):
+        yield Block("text", f"## The papers' claims\n\n{CLAIMS}")
+    for heading, names, by in [
+        ("The papers, by kind of evidence", course, "evidence"),
+        ("Each report", course + others, "report"),
+    ]:
+        if rows := [[name, *row] for name in names for row in reports[name].get("claims", [])]:
+            claims = pd.DataFrame(rows, columns=["report", "evidence", "verdict", "n"])
+            counts = claims.pivot_table("n", by, "verdict", "sum", 0, sort=False)
+            counts = counts.reindex(columns=["agrees", "differs", "not testable"], fill_value=0)
+            yield Block("text", f"**{heading}**\n\n{markdown_table(counts.reset_index())}")
     misprints = [
         f"- {link(name)}, {escape(source)}: {escape(text)}"
         for name in course

@@ -63,7 +63,7 @@ def as_markdown(title: str, blocks: list[Block]) -> str:
             case "figure":
                 return f"![{escape(block.label)}]({block.file})\n\n{block.text}".strip()
             case "table" if block.file.startswith("private/"):
-                return f"{block.label} This table repeats the publisher's data, so only report.html shows it."
+                return f"{block.label} As it repeats the source's data, only report.html shows it."
             case "table":
                 return f"{block.label} [CSV]({block.file})\n\n{inside}"
             case "fold":
@@ -76,6 +76,9 @@ def as_markdown(title: str, blocks: list[Block]) -> str:
 
 
 def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "") -> str:
+    def caption(text: str) -> str:
+        return f"<figcaption>{_MARKDOWN.renderInline(text)}</figcaption>"
+
     def write(block: Block) -> str:
         inside = "\n".join(map(write, block.inside))
         match block.kind:
@@ -84,9 +87,9 @@ def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "") -> 
             case "figure":
                 png = base64.b64encode((folder / block.file).read_bytes()).decode()
                 image = f'<img src="data:image/png;base64,{png}" alt="{html.escape(block.label)}">'
-                return f"<figure>{image}<figcaption>{_MARKDOWN.renderInline(block.text)}</figcaption></figure>"
+                return f"<figure>{image}{caption(block.text)}</figure>"
             case "table":
-                return f'<figure class="table"><figcaption>{_MARKDOWN.renderInline(block.label)}</figcaption>{inside}</figure>'
+                return f'<figure class="table">{caption(block.label)}{inside}</figure>'
             case "fold":
                 style = "code-fold" if block.label == "Code" else "fold"
                 return (

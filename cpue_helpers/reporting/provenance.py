@@ -19,7 +19,7 @@ def checksum(path: str | Path) -> str:
 
 
 def describe_run(notebook: str, parameters: Mapping[str, Any], files: list[str]) -> dict[str, Any]:
-    """`files` names the parameters that are paths; they are stored in full, to work from anywhere."""
+    """`files` names the parameters that are paths; stored in full, they work from anywhere."""
     paths = {name: str(existing(parameters[name]).resolve()) for name in files if parameters[name]}
     return {
         "format": FORMAT,

@@ -1,7 +1,7 @@
 """From an executed notebook to the report that a person reads.
 
-Cell tags: `show` leaves code unfolded; `solution` folds a cell with its output; `paper` appears only
-when comparing with the paper, `built-in` only on built-in data, and `notebook-only` never.
+Cell tags: `show` leaves code unfolded; `solution` folds a cell with its output; `paper` appears
+only when comparing with the paper, `built-in` only on built-in data, and `notebook-only` never.
 """
 
 import base64

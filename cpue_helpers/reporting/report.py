@@ -136,8 +136,13 @@ class Report:
         """Publish what became of every row, and pass on the reader's doubts."""
         named = readings if isinstance(readings, dict) else {"": readings}
         tables = [reading.screening() for reading in named.values()]
-        for name, table in zip(named, tables, strict=True):
-            table["reason"] = (f"{name}: " if len(named) > 1 else "") + table["reason"]
+        if all(table.equals(tables[0]) for table in tables):
+            tables = tables[:1]
+        else:
+            tables = [
+                t.assign(reason=f"{name}: " + t["reason"])
+                for name, t in zip(named, tables, strict=True)
+            ]
         caption = (
             "What became of every row. Each is counted once, under the first reason that applies."
         )
@@ -179,9 +184,7 @@ class Report:
                 "zero with a standard error."
             )
         if settings[2] and not export["year"].between(*settings[2]).all():
-            self.warn(
-                f"The exports keep only {settings[2][0]} to {settings[2][1]}, as `export_years` asks."
-            )
+            self.warn(f"`export_years` keeps the exports to {settings[2][0]}–{settings[2][1]}.")
 
     def claims(self) -> None:
         """Publish the ledger. Without a comparison with the paper, claims.csv has no rows."""
@@ -237,7 +240,8 @@ class Report:
             prefix = f"{kind} S" if self.paper_numbers else f"{kind} "
             ours = f"{prefix}{1 + sum(label.startswith(prefix) for label in self._labels.values())}"
             self._labels[kind, name] = f"{kind} {number}" if number and self.paper_numbers else ours
-        return f"**{self._labels[kind, name]}.** {escape(caption)} *Evidence: {escape(evidence or self.evidence)}.*"
+        evidence = escape(evidence or self.evidence)
+        return f"**{self._labels[kind, name]}.** {escape(caption)} *Evidence: {evidence}.*"
 
 
 def _show(markdown: str, **about: Any) -> None:

@@ -1,4 +1,4 @@
-"""The GLM engine beside its peers, in one run: `make bench`. docs/performance.md gives the method."""
+"""The GLM engine beside its peers, in one run: `make bench`. See docs/performance.md."""
 
 import json
 import resource
@@ -23,8 +23,12 @@ FACTORS = " + ".join(
     ":".join(f"C({name})" for name in term.split(":")) for term in TERMS.split(" + ")
 )
 R_SCRIPT = f"""
-d <- read.csv(commandArgs(TRUE)[1]); for (n in c("year", "quarter", "area", "gear")) d[[n]] <- factor(d[[n]])
-t <- system.time({{m <- MASS::glm.nb(catch ~ {TERMS} + offset(log(hooks / 1000)), d); v <- vcov(m)}})
+d <- read.csv(commandArgs(TRUE)[1])
+for (n in c("year", "quarter", "area", "gear")) d[[n]] <- factor(d[[n]])
+t <- system.time({{
+  m <- MASS::glm.nb(catch ~ {TERMS} + offset(log(hooks / 1000)), d)
+  v <- vcov(m)
+}})
 cat(format(c(t[["elapsed"]], coef(m)[2:13]), digits = 12))
 """
 
@@ -136,9 +140,7 @@ def main():
     ]
     results.insert(1, ("negative_binomial", "R MASS::glm.nb", 100, with_r(sets)))
     met = []
-    print(
-        "| Family | Peer | Peer, s | Ours, s | Ratio | Target | Largest difference in a year effect |"
-    )
+    print("| Family | Peer | Peer, s | Ours, s | Ratio | Target | Largest gap in a year effect |")
     print("|---|---|--:|--:|--:|--:|--:|")
     for family, name, target, result in results:
         if result is None:
@@ -148,16 +150,19 @@ def main():
         ratio, gap = result[0] / seconds, abs(result[1] - effects).max()
         met.append(ratio >= target and gap < 1e-3)
         print(
-            f"| {family} | {name} | {result[0]:.2f} | {seconds:.3f} | {ratio:.1f} | {target} | {gap:.0e} |"
+            f"| {family} | {name} | {result[0]:.2f} | {seconds:.3f} "
+            f"| {ratio:.1f} | {target} | {gap:.0e} |"
         )
     growth = ten["seconds"] / million["seconds"]
     print("\n| Sets | Model | Seconds | Peak GB | Target |\n|--:|---|--:|--:|---|")
     print(
-        f"| 1,000,000 | 500 squares, 2,000 vessels | {wide['seconds']:.1f} | {wide['gb']:.2f} | 30 s, 3 GB |"
+        f"| 1,000,000 | 500 squares, 2,000 vessels | {wide['seconds']:.1f} "
+        f"| {wide['gb']:.2f} | 30 s, 3 GB |"
     )
     print(f"| 1,000,000 | as above | {million['seconds']:.2f} | {million['gb']:.2f} | |")
     print(
-        f"| 10,000,000 | as above | {ten['seconds']:.2f} ({growth:.1f} times) | {ten['gb']:.2f} | 12 times, 4 GB |"
+        f"| 10,000,000 | as above | {ten['seconds']:.2f} ({growth:.1f} times) "
+        f"| {ten['gb']:.2f} | 12 times, 4 GB |"
     )
     met += [wide["seconds"] <= 30, wide["gb"] <= 3, growth <= 12, ten["gb"] <= 4]
     print("\nEvery target is met." if all(met) else "\nA target is missed.")

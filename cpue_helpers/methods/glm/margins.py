@@ -74,7 +74,7 @@ def margins(
 
 
 def _grid(basis: Basis, terms: list[Term]) -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
-    """Every combination of the terms' levels, its columns, and its slack (NaN if it has no data)."""
+    """Every combination of the terms' levels, its columns, and its slack (NaN with no data)."""
     factors = sorted(factors_of(terms), key=lambda name: name != "year")
     shape = [len(basis.design.cells.levels[name]) for name in factors]
     if math.prod(shape) > _MAX_GRID:

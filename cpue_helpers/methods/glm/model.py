@@ -215,7 +215,7 @@ class GLMFit:
             f"The other {index.gt(0).sum()} years are estimated.": len(empty),
             f"There is no index for {listed(index.index[index.isna()])}: the year cannot be told "
             "apart from the areas, seasons or gears that were fished only then.": index.hasnans,
-            "The counts are not overdispersed, so the fit is the Poisson limit (theta is infinite). "
+            "The counts are not overdispersed, so the fit is the Poisson limit (infinite theta). "
             "If they vary less than Poisson counts, the limits are too wide.": self.theta == np.inf,
             "Some catches are not whole numbers, as in raised statistics. They are fitted as they "
             "are; theta and the limits are then approximate.": raised,

@@ -23,7 +23,7 @@ class Selection:
 
 
 def select_stepwise(sample: Sample, significance: float = 0.01) -> Selection:
-    """Add significant terms and drop the others, in every order, from year alone and from the full model.
+    """Add significant terms and drop the others, in every order, from either extreme model.
 
     An interaction needs its main effects, and year is in none: it would leave no one year effect.
     Where paths end apart, the end with most terms is taken, as in the paper; then the lowest AIC.

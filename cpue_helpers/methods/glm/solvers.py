@@ -1,4 +1,4 @@
-"""Fitting one design: by least squares, as negative binomial counts, or as a chance of any catch."""
+"""Fitting one design: by least squares, as negative binomial counts or as the odds of a catch."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -77,7 +77,7 @@ def least_squares(design: Design, response: Moments) -> Solution:
 
 
 def negative_binomial(design: Design, catch: np.ndarray, effort: np.ndarray) -> Solution:
-    """Newton's method on the coefficients and on ln(theta) in turn, starting from the Poisson fit."""
+    """Newton's method on the coefficients and on ln(theta) in turn, from the Poisson fit."""
     cells = design.cells
     basis, coefficients = _poisson(design, cells.sum(catch), cells.sum(effort))
     cell = cells.of_record
@@ -98,8 +98,8 @@ def negative_binomial(design: Design, catch: np.ndarray, effort: np.ndarray) -> 
             yield cell[part], catch[part], rate[cell[part]] * effort[part]
 
     # The likelihood's slope in 1 / theta at zero says whether there is any overdispersion.
-    excess, squares = sum(
-        np.array([((y - mu) ** 2 - y).sum(), (mu**2).sum()]) for _, y, mu in batches()
+    excess, squares = np.sum(
+        [[((y - mu) ** 2 - y).sum(), (mu**2).sum()] for _, y, mu in batches()], axis=0
     )
     theta = float(np.clip(squares / excess, 0.01, 1e4)) if excess > 0 else np.inf
     poisson = coefficients

@@ -1,0 +1,217 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import nbformat
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from nbformat import v4
+
+from cpue_helpers import InputError
+from cpue_helpers.cli import cpue as command
+from cpue_helpers.reporting.jobs import editions, find_job, notebooks, plan
+
+
+def said(*arguments):
+    """What the command prints, for the cases that need no process of their own."""
+    return CliRunner().invoke(command, list(map(str, arguments)), catch_exceptions=False).output
+
+
+def notebook(folder, code):
+    cells = [
+        v4.new_markdown_cell("# Mine"),
+        v4.new_code_cell("word = 'first'", metadata={"tags": ["parameters"]}),
+    ]
+    nbformat.write(v4.new_notebook(cells=[*cells, v4.new_code_cell(code)]), folder / "mine.ipynb")
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_list():
+    assert all(name in said("list") for name in notebooks() + editions())
+    assert "the level of the stepwise tests" in said("list", "shark_glm")
+
+
+@pytest.mark.parametrize("name", notebooks())
+def test_every_notebook_has_the_common_parameters_each_explained(name):
+    common = "data species fleet years columns hooks_unit where regions blank_catch confidence seed"
+    parameters = find_job(name).parameters()
+    assert {*common.split(), "compare_with_paper", "output_dir"} <= set(parameters)
+    assert all(parameter.meaning for parameter in parameters.values())
+
+
+@pytest.mark.parametrize(
+    "name, text, value",
+    [
+        ("years", "[1980, 1990]", [1980, 1990]),
+        ("years", "1980-1990", [1980, 1990]),
+        ("per_hooks", "1e6", 1e6),
+        ("fleet", "NO", ["NO"]),
+        ("regions", "{North: lat > 5}", {"North": "lat > 5"}),
+        ("bias_correction", "yes", True),
+        ("family", "{BSH: lognormal}", {"BSH": "lognormal"}),
+    ],
+)
+def test_a_value_is_read_by_its_declared_type(name, text, value):
+    assert plan(["shark_glm"], {name: text}, None)[0][0].values == {name: value}
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        ("laurec_le_gal", "Did you mean `laurec_le_gall`"),
+        ("laurec_le_gall -p degre 2", "Did you mean `degree`"),
+        ("laurec_le_gall -p degree two", "`degree` cannot be"),
+        ("laurec_le_gall -p confidence 95", "less than 1"),
+        ("laurec_le_gall -p years [1990,1980]", "first year and then the last"),
+        ("hinton_nakano -p habitat [0,0]", "above zero"),
+        ("shark_glm -p data nowhere.csv", "no file nowhere.csv"),
+        ("shark_glm --vary constant 1", "two or more values"),
+    ],
+)
+def test_mistakes_are_caught_before_anything_runs(arguments, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=message):
+        said("run", *arguments.split())
+    assert not list(tmp_path.iterdir())
+
+
+def test_bad_data_exits_with_2_from_check_and_from_run(cpue, tmp_path):
+    (tmp_path / "sets.csv").write_text("year,month,hooks,catch\n2001,13,900,1\n")
+    for arguments in [["check", "sets.csv"], ["run", "shark_glm", "-p", "data", "sets.csv"]]:
+        assert "sets.csv, column month: row 2 has '13'" in cpue(*arguments, cwd=tmp_path, status=2)
+
+
+def test_a_parameter_file_cannot_run_code(cpue, tmp_path):
+    for text in [
+        "seed: !!python/object/apply:os.mkdir [ran]",
+        "terms: year + C(open('ran', 'w'))",
+        "species: \"x'; open('ran', 'w'); '\\\"; open('ran', 'w') #\\nopen('ran', 'w')\"",
+    ]:
+        (tmp_path / "theirs.yml").write_text(text)
+        cpue("run", "shark_glm", "-f", "theirs.yml", cwd=tmp_path, status=2)
+        assert not (tmp_path / "ran").exists()
+
+
+def test_an_edition_without_its_file_says_where_to_get_it(cpue, tmp_path):
+    output = cpue("run", "albacore_iccat", cwd=tmp_path, env={"CPUE_DATA": str(tmp_path)})
+    assert "Skipped albacore_iccat" in output and "iccat.int" in output
+
+
+def test_the_users_kernels_are_not_used(cpue, tmp_path):
+    kernel = tmp_path / "jupyter" / "kernels" / "python3"
+    kernel.mkdir(parents=True)
+    (kernel / "kernel.json").write_text(
+        '{"argv": ["false"], "display_name": "x", "language": "python"}'
+    )
+    notebook(tmp_path, "import sys; print(sys.executable)")
+    output = cpue(
+        "run", "mine.ipynb", cwd=tmp_path, env={"JUPYTER_PATH": str(tmp_path / "jupyter")}
+    )
+    assert output.splitlines()[-1] == f"Report: {os.path.join('runs', 'mine', 'report.html')}"
+    assert sys.executable in (tmp_path / "runs" / "mine" / "README.md").read_text()
+
+
+def test_a_failed_run_keeps_the_earlier_report_and_a_good_one_the_users_files(cpue, tmp_path):
+    notebook(tmp_path, "assert word != 'bad'; print(word)")
+    cpue("run", "mine.ipynb", cwd=tmp_path)
+    folder = tmp_path / "runs" / "mine"
+    (folder / "notes.txt").write_text("mine")
+    before = contents(folder)
+    assert "mine.failed.ipynb" in cpue(
+        "run", "mine.ipynb", "-p", "word", "bad", cwd=tmp_path, status=1
+    )
+    assert contents(folder) == before
+    assert "AssertionError" in (tmp_path / "runs" / "mine.failed.ipynb").read_text()
+    cpue("run", "mine.ipynb", "-p", "word", "second", cwd=tmp_path)
+    assert "second" in (folder / "README.md").read_text() and (folder / "notes.txt").exists()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+def test_an_interrupted_run_keeps_the_earlier_report(cpue, tmp_path):
+    notebook(
+        tmp_path, "import time\nif word == 'slow':\n    open('started', 'w')\n    time.sleep(600)"
+    )
+    cpue("run", "mine.ipynb", cwd=tmp_path)
+    before = contents(tmp_path / "runs" / "mine")
+    slow = [sys.executable, "-m", "cpue_helpers.cli", "run", "mine.ipynb", "-p", "word", "slow"]
+    with subprocess.Popen(slow, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        while process.poll() is None and not (tmp_path / "started").exists():
+            time.sleep(0.1)
+        process.send_signal(signal.SIGTERM)
+        assert "Traceback" not in process.communicate(timeout=120)[1]
+    assert process.returncode == 130
+    assert contents(tmp_path / "runs" / "mine") == before
+    assert (tmp_path / "runs" / "mine.failed.ipynb").exists()
+    assert not list((tmp_path / "runs").glob(".*"))
+
+
+def test_a_folder_that_is_not_ours_is_never_replaced(tmp_path):
+    (tmp_path / "shark_glm").mkdir()
+    (tmp_path / "shark_glm" / "thesis.tex").write_text("")
+    with pytest.raises(InputError, match="not written by cpue"):
+        said("run", "shark_glm", "--out", tmp_path)
+
+
+def test_vary_overlays_the_runs_and_run_json_repeats_one(cpue, logbook, tmp_path):
+    logbook(0.9).to_csv(tmp_path / "sets.csv", index=False)
+    run = ["run", "shark_glm", "-p", "data", "sets.csv", "-p", "family", "lognormal"]
+    cpue(*run, "--vary", "constant", "[0.1, 10]", cwd=tmp_path)
+    one = tmp_path / "runs" / "shark_glm-constant-10"
+    index = pd.read_csv(one / "tables" / "index.csv")["index"]
+    overlay = pd.read_csv(tmp_path / "runs" / "shark_glm-vary-constant" / "tables" / "indices.csv")
+    assert list(overlay.query("value == 10")["index"]) == list(index)
+    assert (overlay.query("value == 0.1")["index"].to_numpy() < index).all()
+
+    assert "changed" not in cpue("run", "-f", one / "run.json", "--out", "again", cwd=tmp_path)
+    assert pd.read_csv(tmp_path / "again" / one.name / "tables" / "index.csv")["index"].equals(
+        index
+    )
+    logbook(1.1).to_csv(tmp_path / "sets.csv", index=False)
+    assert "`data` has changed" in plan([], {}, one / "run.json")[1][0]
+
+
+def test_a_run_file_from_a_later_release_is_refused(tmp_path):
+    (tmp_path / "run.json").write_text(json.dumps({"format": 2, "parameters": {}}))
+    with pytest.raises(InputError, match="later release"):
+        plan(["shark_glm"], {}, tmp_path / "run.json")
+
+
+def test_check_shows_how_a_file_was_understood(tmp_path):
+    (tmp_path / "sets.csv").write_text("Yr;HPB;Effort;catch\n2001;5;1,5;3\n2002;9;0;1\n")
+    output = " ".join(said("check", tmp_path / "sets.csv", "-p", "hooks_unit", "1000").split())
+    for fact in [
+        "semicolons",
+        "column hbf HPB",
+        "no effort in hooks 1",
+        "kept 1",
+        "hooks 1,500 in all",
+    ]:
+        assert fact in output
+
+
+@pytest.mark.parametrize(
+    "name, layout",
+    {
+        "PublicLLTunaBillfish.zip": "IATTC",
+        "PublicLLSharkNum.csv.gz": "IATTC",
+        "WCPFC_L_PUBLIC_BY_YY_MM.zip": "WCPFC",
+        "WCPFC_L_PUBLIC_BY_YY_QTR_FLAG.zip": "WCPFC",
+        "wcpfc_older_layout_sample.CSV": "WCPFC",
+        "iccat_t2ce_longline.csv.gz": "ICCAT export",
+        "iccat_japan_extract.csv": "ICCAT Access table",
+        "iotc_longline.csv.gz": "IOTC",
+        "CEData_Longline.xlsx": "CCSBT",
+        "iphc_sets.csv": "plain",
+        "llsim_logbook.csv.gz": "plain",
+    }.items(),
+)
+def test_check_passes_every_public_file(public, name, layout):
+    mapping = ["-p", "columns", "{hooks: hooks_observed}"] if name.startswith("iphc") else []
+    assert f"layout {layout} " in " ".join(said("check", public(name), *mapping).split())

@@ -1,0 +1,134 @@
+"""The notebooks as they ship: run once, then read as files and in a browser."""
+
+import json
+import re
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from cpue_helpers.reporting.jobs import editions, find_job, notebooks
+
+PAPERS = [name for name in notebooks() if name != "compare_methods"]
+FIT = "series family terms n parameters aic theta"
+COLUMNS = {
+    "laurec_le_gall": {"seasonal": "series month factor"},
+    "swordfish_glm": {"year_effects": "series year parameter se relative_cpue", "fit": FIT},
+    "shark_glm": {"fit": FIT},
+    "hayasi_honma": {
+        "availability": "season availability",
+        "effort": "year nominal_effort effective_effort effectiveness intensity",
+    },
+}
+# Tests of one report share a worker, so that it is made only once.
+REPORTS = [
+    pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in notebooks() + editions()
+]
+_made = {}
+
+
+@pytest.fixture
+def report(name, cpue, public, tmp_path_factory):
+    if name not in _made:
+        data = find_job(name).values.get("data")
+        env = {"CPUE_DATA": str(public(Path(data).name).parent)} if data else {}
+        folder = tmp_path_factory.mktemp(name)
+        cpue("run", name, cwd=folder, env=env)
+        _made[name] = folder / "reports" / name
+    return _made[name]
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_the_committed_report_is_not_stale(name, report, root):
+    committed = root / "reports" / name
+    for part in ["tables", "figures"]:
+        assert {p.name for p in (report / part).iterdir()} == {
+            p.name for p in (committed / part).iterdir()
+        }
+    for table in (report / "tables").iterdir():
+        fresh, old = pd.read_csv(table), pd.read_csv(committed / "tables" / table.name)
+        assert_frame_equal(
+            fresh, old, rtol=1e-5, atol=1e-8, obj=f"{table.name} (run make reports editions)"
+        )
+    # Digits are left to the tables, where the last of them may differ between machines.
+    words = [
+        re.sub(r"[\d.,−]", "", (f / "README.md").read_text("utf-8")) for f in (report, committed)
+    ]
+    assert words[0] == words[1]
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_the_public_tables_and_exports(name, report):
+    notebook = find_job(name).notebook.stem
+    expected = {"index": "series year index lower upper se_log n", "screening": "reason rows"}
+    expected |= (
+        {"claims": "source claim printed ours evidence verdict"} if notebook in PAPERS else {}
+    )
+    for table, columns in (expected | COLUMNS.get(notebook, {})).items():
+        assert list(pd.read_csv(report / "tables" / f"{table}.csv")) == columns.split()
+    usable = pd.read_csv(report / "tables" / "index.csv").query("index > 0")
+    assert (usable["se_log"] > 0).all() and usable.eval("lower < upper").all()
+
+    *lines, end = (report / "exports" / "stock_synthesis.dat").read_text().splitlines()
+    rows = pd.DataFrame([line.split() for line in lines]).astype(float)
+    assert end == "-9999 0 0 0 0" and rows.shape == (len(usable), 5)
+    assert not rows.duplicated([0, 1, 2]).any() and (rows[[3, 4]] > 0).all(axis=None)
+    cpue, se = (pd.read_csv(report / "exports" / f"jabba_{part}.csv") for part in ("cpue", "se"))
+    assert cpue.columns[0] == "Year" and (cpue["Year"].diff()[1:] == 1).all()
+    assert_frame_equal(cpue.isna(), se.isna())
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_every_cell_ran_without_a_stray_warning(name, report):
+    cells = [c for c in nbformat.read(report / "report.ipynb", 4).cells if c.cell_type == "code"]
+    assert sum("solution" in cell.metadata.get("tags", []) for cell in cells) >= 3
+    assert all(cell.execution_count for cell in cells)
+    assert not [o.text for cell in cells for o in cell.outputs if o.get("name") == "stderr"]
+    prose = re.sub(r"(?s)````.*?````", "", (report / "README.md").read_text("utf-8"))
+    assert not re.findall(r"\bnan\b|np\.\w+\(|\d\.\d{7}", prose)
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_the_page_works_offline_and_on_a_phone(name, report, browser):
+    page, requests = browser.new_page(viewport={"width": 375, "height": 700}), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((report / "report.html").as_uri())
+    assert [url for url in requests if not url.startswith("data:")] == [page.url]
+    widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert len(widths) == len(list((report / "figures").iterdir())) + 1 and min(widths) > 0
+    if find_job(name).notebook.stem in PAPERS:
+        assert page.locator("math[display=block]").first.bounding_box()["height"] > 15
+    assert "$" not in page.inner_text("main")
+    assert page.evaluate(
+        "[...document.querySelectorAll('nav a')].every(a => document.getElementById(decodeURIComponent(a.hash.slice(1))))"
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    page.close()
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_a_simulation_never_confirms_a_claim_about_a_fishery(name, root):
+    claims = pd.read_csv(root / "reports" / name / "tables" / "claims.csv")
+    assert set(claims["verdict"]) <= {"agrees", "differs", "not testable"}
+    settled = claims.query("evidence == 'simulation' and verdict != 'not testable'")
+    assert set(settled["source"]) <= {"Appendix C"}  # a claim about least squares, not about fish
+
+
+@pytest.mark.parametrize("name", notebooks())
+def test_notebooks_are_stored_without_outputs(name):
+    assert not any(cell.get("outputs") for cell in find_job(name).cells())
+
+
+def test_the_front_page_lists_every_report_and_the_folder_is_small(root):
+    front = (root / "reports" / "README.md").read_text("utf-8")
+    size = 0
+    for name in notebooks() + editions():
+        assert f"({name}/README.md)" in front
+        files = json.loads((root / "reports" / name / "summary.json").read_text("utf-8"))["files"]
+        kept = [file for file in files if file.startswith(("tables/", "figures/"))]
+        size += sum(
+            (root / "reports" / name / file).stat().st_size for file in [*kept, "README.md"]
+        )
+    assert size < 25e6
