@@ -3,6 +3,7 @@
 import json
 import re
 from pathlib import Path
+from urllib.parse import unquote
 
 import nbformat
 import pandas as pd
@@ -101,8 +102,9 @@ def test_the_page_works_offline_and_on_a_phone(name, report, browser):
     if find_job(name).notebook.stem in PAPERS:
         assert page.locator("math[display=block]").first.bounding_box()["height"] > 15
     assert "$" not in page.inner_text("main")
-    assert page.evaluate(
-        "[...document.querySelectorAll('nav a')].every(a => document.getElementById(decodeURIComponent(a.hash.slice(1))))"
+    assert all(
+        page.locator(f"[id='{unquote(link.get_attribute('href')[1:])}']").count()
+        for link in page.locator("nav a").all()
     )
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     page.close()

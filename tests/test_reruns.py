@@ -60,7 +60,8 @@ def test_a_monthly_series_by_moving_average_exports_the_stepwise_fit(cpue, tmp_p
     pd.DataFrame({"Yr": months.year, "Month": months.month_name(), "CPUE": values}).to_excel(
         tmp_path / "m.xlsx", index=False
     )
-    settings = "data: m.xlsx\nmethod: moving average\nexport_fleet: 4\nexport_month: 6\nexport_years: [1999, 2006]\n"
+    settings = "data: m.xlsx\nmethod: moving average\n"
+    settings += "export_fleet: 4\nexport_month: 6\nexport_years: [1999, 2006]\n"
     (tmp_path / "mine.yml").write_text(settings, encoding="utf-16")
     cpue("run", "laurec_le_gall", "-f", "mine.yml", cwd=tmp_path)
     exports = tmp_path / "runs" / "laurec_le_gall" / "exports"

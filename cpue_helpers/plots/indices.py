@@ -39,18 +39,13 @@ def plot_indices(
     for ax, lines in zip(axes, groups.values(), strict=True):
         values = pd.concat({name: by_year(line) for name, line in lines.items()}, axis=1)
         shared = values.dropna() if len(values.dropna()) else values
+        # An index that dips below zero can have a mean near zero, so signs are dropped first.
+        scales = shared.abs().mean().where(lambda mean: (mean > 0) & (not unit), 1)
         for name, line in lines.items():
-            place = ours.index(name) if name in ours else 0
-            scale = 1 if unit else shared[name].mean()
-            _draw(
-                ax,
-                name,
-                line,
-                scale or 1,
-                _role(name) or OTHERS[place % 6],
-                MARKERS[(place + place // 6) % 6],
-            )
-        highest = (values if unit else values / shared.mean()).max(axis=None)
+            lap, place = divmod(ours.index(name) if name in ours else 0, len(OTHERS))
+            marker = MARKERS[(place + lap) % len(MARKERS)]
+            _draw(ax, name, line, scales[name], _role(name) or OTHERS[place], marker)
+        highest = (values / scales).max(axis=None)
         if zero and highest > 0 and not sharey:  # one wide interval must not flatten every line
             ax.set_ylim(top=min(ax.get_ylim()[1], 4 * highest))
     for ax in axes if zero else []:

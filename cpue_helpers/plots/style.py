@@ -13,8 +13,8 @@ from PIL import Image
 
 # From Okabe and Ito's palette, which readers with colour blindness can tell apart.
 NOMINAL, STANDARDIZED, PRINTED, TRUTH = "#8c8c8c", "#0072b2", "#e69f00", "#000000"
-OTHERS = [STANDARDIZED, "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b"]
-MARKERS = "os^Dvp"
+OTHERS = [STANDARDIZED, "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b", "#8b6b3d"]
+MARKERS = "os^DvpX"
 WIDTH = 8.0  # inches
 
 sns.set_theme(

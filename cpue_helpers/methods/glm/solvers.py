@@ -65,13 +65,20 @@ class Moments:
         return float(self.within + (self.counts * (self.means - predicted) ** 2).sum())
 
 
+def _check_size(n: int, parameters: int) -> None:
+    if n <= parameters:
+        raise InputError(
+            f"{n:,} records are too few for a model with {parameters:,} parameters. "
+            "Give fewer `terms`, or a larger `area_size`."
+        )
+
+
 def least_squares(design: Design, response: Moments) -> Solution:
     basis = Basis(design, response.counts > 0)
     factor = basis.factor(response.counts.astype(float))
     coefficients = basis.solve(factor, response.counts * response.means)
     n, error = int(response.counts.sum()), max(response.error(design.matrix @ coefficients), 1e-300)
-    if n <= basis.rank:
-        raise InputError(f"{n:,} records are too few for a model with {basis.rank:,} parameters.")
+    _check_size(n, basis.rank)
     likelihood = -n / 2 * (np.log(2 * np.pi * error / n) + 1)
     return Solution(basis, coefficients, factor, n, likelihood, error / (n - basis.rank))
 
@@ -85,8 +92,7 @@ def negative_binomial(design: Design, catch: np.ndarray, effort: np.ndarray) -> 
         kept = basis.live[cell]
         cell, catch, effort = cell[kept], catch[kept], effort[kept]
     n = len(cell)
-    if n <= basis.rank:
-        raise InputError(f"{n:,} records are too few for a model with {basis.rank:,} parameters.")
+    _check_size(n, basis.rank)
     # The gamma functions are the costly part, and they depend on the catch alone.
     tally = pd.Series(catch, copy=False).value_counts(sort=False).sort_index()
     values, times = tally.index.to_numpy(), tally.to_numpy()
