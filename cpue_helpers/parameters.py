@@ -45,7 +45,9 @@ def parse_yaml(text: str) -> Any:
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f" at line {mark.line + 1}" if mark else ""
-        raise ValueError(f"not valid YAML{place}: {getattr(error, 'problem', error)}") from None
+        problem = str(getattr(error, "problem", error))
+        hint = ". Put quotes round a value that holds commas or brackets" * ("','" in problem)
+        raise ValueError(f"not valid YAML{place}: {problem}{hint}") from None
 
 
 def _unpacked(value: Any) -> Any:

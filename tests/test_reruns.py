@@ -68,7 +68,7 @@ def test_a_monthly_series_by_moving_average_exports_the_stepwise_fit(cpue, tmp_p
     rows = np.loadtxt(exports / "stock_synthesis.dat")[:-1]
     assert rows[:, :3].tolist() == [[year, 6, 4] for year in range(2001, 2006)]
     assert_allclose(rows[:, 3], np.exp(np.log(values).to_numpy().reshape(5, 12).mean(axis=1)))
-    jabba = pd.read_csv(exports / "jabba_cpue.csv", index_col="Year")["CPUE"]
+    jabba = pd.read_csv(exports / "jabba_cpue.csv", index_col="Year")["All records"]
     assert list(jabba.index[jabba.isna()]) == [1999, 2000, 2006]
 
 

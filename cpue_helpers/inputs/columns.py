@@ -25,7 +25,7 @@ SYNONYMS = {
     "catch": "catchn ncatch catchno catchnumber catchnumbers catches count nfish "
     "numberoffish captura",
     "fleet": "flag flagcode fleetcode country",
-    "species": "speciescode sp spp",
+    "species": "speciescode speciesname sp spp",
     "cpue": "catchrate nominalcpue",
     "effort": "hooks nhooks",
     "series": "",

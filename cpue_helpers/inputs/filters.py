@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from cpue_helpers.errors import InputError
+from cpue_helpers.inputs.dates import month_number
 from cpue_helpers.names import find_column
 
 _OPERATORS: dict[type, Any] = {
@@ -91,6 +92,20 @@ def _number(node: ast.AST, records: pd.DataFrame) -> Any:
     return value
 
 
+def _meant(side: Any) -> Any:
+    """Text that is set against numbers: a month's name, Q1, True, or a number in quotes."""
+    if not isinstance(side, str):
+        return side
+    readings = [
+        {"true": 1, "false": 0}.get(side.lower()),
+        pd.to_numeric(side, errors="coerce"),
+        month_number(side),
+    ]
+    for number in filter(pd.notna, readings):
+        return number
+    raise InputError(f"A filter compares a column of numbers with the text '{side[:40]}'.")
+
+
 def _compare(left: Any, op: ast.cmpop, right: Any) -> pd.Series:
     if isinstance(op, ast.In | ast.NotIn) and isinstance(right, list):
         found = reduce(operator.or_, [_compare(left, ast.Eq(), item) for item in right])
@@ -104,5 +119,5 @@ def _compare(left: Any, op: ast.cmpop, right: Any) -> pd.Series:
             s.casefold() if isinstance(s, str) else s.str.casefold() for s in (left, right)
         )
     else:  # area == 4 should find the label "4"
-        left, right = (pd.to_numeric(side, errors="coerce") for side in (left, right))
+        left, right = (pd.to_numeric(_meant(side), errors="coerce") for side in (left, right))
     return _OPERATORS[type(op)](left, right).astype("boolean").mask(blank)

@@ -41,6 +41,8 @@ class Reading:
     def select(self, years: Sequence[int] = (), where: str = "") -> "Reading":
         """Keep a span of years, and the rows that pass a filter."""
         kept = self
+        if isinstance(years, int | str) or len(years) not in (0, 2):
+            raise InputError(f"`years` is a first and a last year, as [1980, 1990], not {years}.")
         if years:
             year = self.records["year"]
             if not year.between(*years).any():
@@ -65,7 +67,12 @@ class Reading:
                     "If the file has it under another name, map it with `columns`."
                 )
             reason = f"no {column}" + (", or a longer period than one" if coarse else "")
-            kept = kept.drop(kept.records[column].isna(), reason)
+            before, kept = kept.records["year"], kept.drop(kept.records[column].isna(), reason)
+            if lost := sorted(set(before.dropna().astype(int)) - set(kept.records["year"])):
+                kept = kept.note(
+                    f"No row of {listed(lost, 12)} has a `{column}`, which {by} needs, so those "
+                    "years have no index."
+                )
         return kept
 
     def on_squares(self, by: str) -> "Reading":

@@ -34,7 +34,7 @@ _RECORD = [
     "fleet",
     "species",
 ]
-_SERIES = ["series", "year", "month", "date", "cpue", "effort"]
+_SERIES = ["series", "year", "month", "date", "cpue", "effort", "fleet", "species"]
 _OTHER_CODES = {"BLZ": "BUM", "BUM": "BLZ", "SBF": "SBT", "SBT": "SBF"}
 
 
@@ -77,6 +77,8 @@ def read_file(
     if blank_catch not in ("", "zero", "missing"):
         raise InputError(f"`blank_catch` is zero or missing, not {blank_catch}.")
     mapping = dict(columns or {})
+    fleets = str(fleet).split(",") if isinstance(fleet, str | int) else fleet
+    codes = {"species": [species] if species else [], "fleet": fleets if fleet else []}
     known = [*ALL_NAMES, *AGENCY_NAMES, *mapping.values(), species]
     table = read_table(path, filter(None, known), encoding, decimal, sheet)
     layout = recognize(table)
@@ -86,7 +88,7 @@ def read_file(
             "Leave `columns` and `hooks_unit` unset."
         )
     if not layout and series_too and _is_series(table, mapping, species):
-        return _monthly_series(table, mapping, date_order, years, where)
+        return _monthly_series(table, mapping, date_order, codes, years, where)
     layout = layout or _plain(table, mapping, hooks_unit, date_order)
     records = layout.records
     code = _choose_species(table, layout, species, need_catch)
@@ -100,12 +102,7 @@ def read_file(
         placed["area"] = area_labels(placed["lat"], placed["lon"], area_size)
 
     reading = Reading(placed, table.name, table.dropped, tuple(table.notes + layout.notes))
-    if "species" in records and species and not layout.species:
-        reading = reading.drop(~_is_one_of(table, records, ["species"], [species]), "other species")
-    if fleet:
-        wanted = fleet.split(",") if isinstance(fleet, str) else fleet
-        chosen = _is_one_of(table, records, ["fleet", "fleet_code"], wanted)
-        reading = reading.drop(~chosen, "other fleets")
+    reading = _chosen(table, reading, codes | ({"species": []} if code else {}))
     reading = reading.require("year").select(years, where)
     check_ranges(table, records.loc[reading.records.index], layout.found)
     for reason, rows in layout.unusable.items():
@@ -157,6 +154,8 @@ def _choose_species(table: Table, layout: Layout, species: str, need_catch: bool
             raise InputError(
                 f"{table.name} holds {listed(sorted(present))}. Choose with `species`."
             )
+        if species and not len(present):
+            _only_a_label(table, layout, species)
         return ""
     if not species and len(codes) == 1 and layout.name != "plain":
         return _choose_species(table, layout, next(iter(codes)), need_catch)
@@ -166,6 +165,24 @@ def _choose_species(table: Table, layout: Layout, species: str, need_catch: bool
         insist(table, layout.found, ["catch"])
     lacks = f"has no species {species}" if species else "has no column `catch`"
     raise InputError(f"{table.name} {lacks}. Set `species` to one of {listed(layout.species, 50)}.")
+
+
+def _only_a_label(table: Table, layout: Layout, species: str) -> None:
+    """A file of one species need not name it. But one that does must not be read as all of it."""
+    for header in layout.species:
+        if key(species) in key(header):
+            raise InputError(
+                f"{table.name} has no column {species}. Set `species` to {header}, or unset it."
+            )
+        if (table.cells[header].str.casefold() == species.casefold()).any():
+            raise InputError(
+                f"{table.name} has {species} in the column {header}. "
+                f'If that holds the species, say so with `columns`, as "{{species: {header}}}".'
+            )
+    layout.notes.append(
+        f"{table.name} does not name its species, so all of the column {layout.found['catch']} "
+        f"is taken to be {species}."
+    )
 
 
 def _catch(table: Table, layout: Layout, code: str, blank_catch: str) -> pd.Series:
@@ -208,6 +225,18 @@ def _recorded(
     return reading.drop(records["catch"].isna(), "catch not recorded")
 
 
+def _chosen(table: Table, reading: Reading, codes: Mapping[str, Sequence[str]]) -> Reading:
+    """Keep the species and the fleets that were asked for."""
+    records = reading.records
+    if codes["species"] and "species" in records:
+        ours = _is_one_of(table, records, ["species"], codes["species"])
+        reading = reading.drop(~ours, "other species")
+    if codes["fleet"]:
+        ours = _is_one_of(table, records, ["fleet", "fleet_code"], codes["fleet"])
+        reading = reading.drop(~ours, "other fleets")
+    return reading
+
+
 def _is_one_of(
     table: Table, records: pd.DataFrame, names: list[str], wanted: Sequence[str]
 ) -> pd.Series:
@@ -247,7 +276,12 @@ def _is_series(table: Table, mapping: Mapping[str, str], species: str) -> bool:
 
 
 def _monthly_series(
-    table: Table, mapping: Mapping[str, str], date_order: str, years: Sequence[int], where: str
+    table: Table,
+    mapping: Mapping[str, str],
+    date_order: str,
+    codes: Mapping[str, Sequence[str]],
+    years: Sequence[int],
+    where: str,
 ) -> Reading:
     found = locate(table, _SERIES, mapping)
     insist(table, found, [] if "date" in found else ["year", "month"])
@@ -256,12 +290,13 @@ def _monthly_series(
     understood |= {f"column {ours}": theirs for ours, theirs in found.items()}
     reading = Reading(months, table.name, table.dropped, tuple(table.notes), understood)
     when = [name for name in ("series", "year", "month") if name in months]
-    reading = reading.require(*when).select(years, where)
+    reading = _chosen(table, reading, codes).require(*when).select(years, where)
     check_ranges(table, reading.records, found)
     again = reading.records.duplicated(when)
-    problem = "That month is given twice. Tell series apart in a column `series`."
+    problem = "That month is given twice. Choose a `fleet` or `species`, or add a column `series`."
     table.refuse(found.get("month") or found["date"], again, problem)
     if "effort" in months:
         reading = reading.drop(~(months["effort"] > 0), "month without effort")
     reading = reading.drop(months["cpue"].isna(), "CPUE not recorded")
-    return replace(reading, records=_typed(reading.records))
+    kept = _typed(reading.records)
+    return replace(reading, records=kept).note(*cautions(kept, "", pooled=not codes["fleet"]))

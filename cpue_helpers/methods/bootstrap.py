@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from cpue_helpers.methods.indices import upper_tail
+
 
 def bootstrap_ratio(
     top: np.ndarray,
@@ -46,7 +48,7 @@ def _limits(
     bias = special.ndtri(((draws < estimate).mean() + (draws <= estimate).mean()) / 2)
     pull = jackknife.mean() - jackknife
     acceleration = np.nan_to_num((pull**3).sum() / (6 * (pull**2).sum() ** 1.5))
-    z = bias + special.ndtri(np.array([1 - confidence, 1 + confidence]) / 2)
+    z = bias + special.ndtri(upper_tail(confidence)) * np.array([-1, 1])
     levels = np.nan_to_num(special.ndtr(bias + z / (1 - acceleration * z)), nan=0.5)
     # A resample with no catch has no logarithm, and the coefficient of variation stands in.
     se_log = np.log(draws).std(ddof=1) if draws.min() > 0 else draws.std(ddof=1) / estimate

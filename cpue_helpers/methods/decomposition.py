@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from cpue_helpers.methods.autocorrelation import Noise, NoiseModel
+from cpue_helpers.methods.indices import upper_tail
 
 
 @dataclass(frozen=True)
@@ -83,14 +84,15 @@ class Decomposition:
 
     def change(
         self, before: Sequence[int], after: Sequence[int], autocorrelated: bool = True
-    ) -> tuple[float, float]:
-        """The later years' level over the earlier years', and its p value. For log models."""
+    ) -> tuple[float, ...]:
+        """The later years' level over the earlier years', its 95% limits, and p. For log models."""
         years = self._yearly_gain.index
         contrast = years.isin(after) / len(after) - years.isin(before) / len(before)
         noise = self.noise if autocorrelated else self._plain_noise
         se, df = noise.errors(contrast[None] @ self._yearly_gain.to_numpy())
         difference = contrast @ np.log(self.annual())
-        return np.exp(difference), 2 * stats.t.sf(abs(difference) / se[0], df[0])
+        margin = stats.t.ppf(0.975, df[0]) * se[0] * np.array([0, -1, 1])
+        return *np.exp(difference + margin), 2 * stats.t.sf(abs(difference) / se[0], df[0])
 
     def trial(self, errors: np.ndarray, confidence: float = 0.95) -> pd.Series:
         """Refit to simulated errors, a row for each trial and a column for each month.
@@ -104,7 +106,9 @@ class Decomposition:
         for name, autocorrelated in [("independent", False), ("autocorrelated", True)]:
             model = self._noise_model(autocorrelated)
             se, df = np.stack([model.fit(row).errors(gain) for row in errors], axis=1)
-            result[name] = 100 * (abs(misses) <= stats.t.ppf((1 + confidence) / 2, df) * se).mean()
+            result[name] = (
+                100 * (abs(misses) <= stats.t.ppf(upper_tail(confidence), df) * se).mean()
+            )
         return pd.Series(result)
 
     def index(self, confidence: float = 0.95, autocorrelated: bool = True) -> pd.DataFrame:
@@ -112,7 +116,7 @@ class Decomposition:
         level = self.annual()
         noise = self.noise if autocorrelated else self._plain_noise
         se, df = noise.errors(self._yearly_gain.to_numpy())
-        margin = stats.t.ppf((1 + confidence) / 2, df) * se
+        margin = stats.t.ppf(upper_tail(confidence), df) * se
         if self.model == "multiplicative":
             lower, upper, se_log = level * np.exp(-margin), level * np.exp(margin), se
         else:

@@ -11,6 +11,7 @@ from scipy import special
 from cpue_helpers.errors import InputError, listed
 from cpue_helpers.grid import box_area, centre
 from cpue_helpers.methods.bootstrap import bootstrap_ratio
+from cpue_helpers.methods.indices import upper_tail
 from cpue_helpers.methods.water import sea_area
 
 PLACE = ["season", "lat", "lon"]
@@ -63,7 +64,7 @@ class Honma:
                 ).iloc[0]
                 # A lone standard year fits its own pattern exactly, but its fish are still a count.
                 if row["index"] > 0 and not row["se_log"] >= (floor := part["catch"].sum() ** -0.5):
-                    reach = np.exp(special.ndtri((1 + confidence) / 2) * floor)
+                    reach = np.exp(special.ndtri(upper_tail(confidence)) * floor)
                     row[["lower", "upper", "se_log"]] = (
                         row["index"] / reach,
                         row["index"] * reach,
@@ -115,7 +116,8 @@ def honma(
     efficiency = strata.merge(density, how="left", on=PLACE)["efficiency"]
     strata["effective_effort"] = efficiency * strata["hooks"]  # equation 6
     strata["intensity"] = strata["effective_effort"] / strata["season"].map(ground)  # equation 7
-    return Honma((first, last), density, availability, strata)
+    used = int(standard["year"].min()), int(standard["year"].max())
+    return Honma(used, density, availability, strata)
 
 
 def to_strata(records: pd.DataFrame, season: str | None) -> pd.DataFrame:

@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from cpue_helpers.errors import InputError
+
 COLUMNS = ["year", "index", "lower", "upper", "se_log", "n"]
+
+
+def upper_tail(confidence: float) -> float:
+    """The probability below the upper end of a two-sided interval."""
+    if not 0 < confidence < 1:
+        raise InputError(f"`confidence` is between 0 and 1, as 0.95, not {confidence}.")
+    return (1 + confidence) / 2
 
 
 def nominal(records: pd.DataFrame, per_hooks: float = 1000) -> pd.Series:
@@ -21,7 +30,7 @@ def nominal_index(records: pd.DataFrame, confidence: float = 0.95) -> pd.DataFra
     ratio, years = nominal(records, 1), records.groupby("year")
     miss = records["catch"] - records["hooks"] * records["year"].map(ratio)
     se_log = np.sqrt(miss.groupby(records["year"]).var() * years.size()) / years["catch"].sum()
-    reach = np.exp(stats.norm.ppf((1 + confidence) / 2) * se_log)
+    reach = np.exp(stats.norm.ppf(upper_tail(confidence)) * se_log)
     columns = [ratio, ratio / reach, ratio * reach, se_log, years.size()]
     return pd.concat(columns, axis=1, keys=COLUMNS[1:]).reset_index()
 
@@ -50,8 +59,7 @@ class Trend:
     lower: float
     upper: float
     p: float
-    first: int
-    last: int
+    steady: bool  # whether the line explains most of the index's change
 
     @property
     def direction(self) -> int:
@@ -62,13 +70,14 @@ class Trend:
 def log_trend(index: pd.DataFrame | pd.Series, confidence: float = 0.95) -> Trend:
     """A straight line through the logs of the years above zero, taken as independent."""
     values = by_year(index).dropna()
-    span = (int(values.index.min()), int(values.index.max())) if len(values) else (0, 0)
     values = values[values > 0]
     if len(values) < 3:
-        return Trend(np.nan, np.nan, np.nan, np.nan, *span)
+        return Trend(np.nan, np.nan, np.nan, np.nan, False)
     line = stats.linregress(values.index.to_numpy(float), np.log(values))
-    margin = stats.t.ppf((1 + confidence) / 2, len(values) - 2) * line.stderr
-    return Trend(line.slope, line.slope - margin, line.slope + margin, line.pvalue, *span)
+    margin = stats.t.ppf(upper_tail(confidence), len(values) - 2) * line.stderr
+    return Trend(
+        line.slope, line.slope - margin, line.slope + margin, line.pvalue, line.rvalue**2 > 0.75
+    )
 
 
 def trend_table(

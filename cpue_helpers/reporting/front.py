@@ -8,18 +8,19 @@ from urllib.parse import quote
 import pandas as pd
 
 from cpue_helpers.reporting.folders import summary_of
+from cpue_helpers.reporting.ledger import ALGEBRA, NONE, OCEAN, PAPER, SIMULATION
 from cpue_helpers.reporting.pages import Block, as_html, as_markdown
 from cpue_helpers.reporting.prose import escape, markdown_table
 
 MARK = "<!-- Written by cpue run; changes will be lost. -->"
 TITLE = "Standardizing catch per unit of effort"
 READING_ORDER = {
-    "laurec_le_gall": "Seasons turn. Start here: one correction, on the paper's own data.",
-    "hayasi_honma": "Fleets move. A hook counts for more where and when the fish are dense.",
-    "swordfish_glm": "Much changes at once. A model separates year from season, area and gear.",
-    "shark_glm": "Most sets catch nothing. Three ways to model zeros, and what adding 1 does.",
-    "hinton_nakano": "Hooks go deeper. Only those in the fish's habitat are counted.",
-    "compare_methods": "Which to use? All five on the same simulated fisheries, against the truth.",
+    "laurec_le_gall": "Start here: one series and one correction, on the paper's own data.",
+    "hayasi_honma": "A hook counts for more where and when the fish are dense.",
+    "swordfish_glm": "One linear model makes several corrections at once.",
+    "shark_glm": "Three ways to model zeros, and what adding 1 does.",
+    "hinton_nakano": "A correction for depth, from physics and biology in place of statistics.",
+    "compare_methods": "The same simulated fisheries, scored against the truth.",
 }
 INTRODUCTION = (
     "Nobody can count the tuna in an ocean, but fishers record how many they catch on how many "
@@ -30,10 +31,9 @@ INTRODUCTION = (
     "report works through one classic way of doing so."
 )
 CLAIMS = (
-    "Each report ends with a ledger of its paper's tables, figures and claims. Only one of the "
+    "Each paper's report ends with a ledger of its tables, figures and claims. Only one of the "
     "papers prints its data, so many claims cannot be tested, and a simulation never counts as "
-    "confirming a claim about a real fishery. An edition repeats its paper's ledger with real "
-    "data, so its counts stand apart."
+    "confirming a claim about a real fishery."
 )
 
 
@@ -74,7 +74,11 @@ def _blocks(folder: Path, reports: dict[str, Any], page: str) -> Iterator[Block]
             yield Block("text", f"## {heading}")
         for name in names:
             summary = reports[name]
-            label = "" if name in course else f"*{escape(name)}.* "
+            label = (
+                ""
+                if name in course
+                else f"*{escape(name)}.* {escape(summary.get('source', ''))}\n\n"
+            )
             yield Block("text", f"### {link(name)}\n\n{label}{escape(summary.get('finding', ''))}")
             if (
                 summary.get("figure")
@@ -87,13 +91,18 @@ def _blocks(folder: Path, reports: dict[str, Any], page: str) -> Iterator[Block]
 
     if any(summary.get("claims") for summary in reports.values()):
         yield Block("text", f"## The papers' claims\n\n{CLAIMS}")
-    for heading, names, by in [
-        ("The papers, by kind of evidence", course, "evidence"),
-        ("Each report", course + others, "report"),
+    rows = [[name, *row] for name in course + others for row in reports[name].get("claims", [])]
+    claims = pd.DataFrame(rows, columns=["report", "evidence", "verdict", "n"])
+    papers = claims["report"].isin(course)
+    # Another run repeats the audit of the printed tables, which is no new evidence.
+    fresh = ~papers & ~claims["evidence"].isin([PAPER, SIMULATION, OCEAN, ALGEBRA, NONE])
+    for heading, chosen, by in [
+        ("By kind of evidence", papers, "evidence"),
+        ("The same claims, by paper", papers, "report"),
+        ("Claims set against other records", fresh, "report"),
     ]:
-        if rows := [[name, *row] for name in names for row in reports[name].get("claims", [])]:
-            claims = pd.DataFrame(rows, columns=["report", "evidence", "verdict", "n"])
-            counts = claims.pivot_table("n", by, "verdict", "sum", 0, sort=False)
+        if chosen.any():
+            counts = claims[chosen].pivot_table("n", by, "verdict", "sum", 0, sort=False)
             counts = counts.reindex(columns=["agrees", "differs", "not testable"], fill_value=0)
             yield Block("text", f"**{heading}**\n\n{markdown_table(counts.reset_index())}")
     misprints = [

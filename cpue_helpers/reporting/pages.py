@@ -31,7 +31,9 @@ class Block:
 
 def _mathml(latex: str, options: dict[str, Any]) -> str:
     """MathML is drawn by the browser itself, with no script and no network."""
-    mathml = convert(latex, display="block" if options["display_mode"] else "inline")
+    # Equations that stand side by side are kept apart, so that a narrow page can stack them.
+    display = "block" if options["display_mode"] else "inline"
+    mathml = "".join(convert(part, display=display) for part in latex.split(r"\qquad"))
     return re.sub(r"<mi>(ln|exp|cot)</mi>", r'<mo lspace="0.1em" rspace="0.17em">\1</mo>', mathml)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.methods.indices import Trend, log_trend
+from cpue_helpers.methods.indices import by_year, log_trend
 
 _CODE = re.compile(r"(`[\w .,:=+\[\]{}\"'/-]+`)")
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
@@ -77,20 +77,23 @@ def rates(percentages: pd.Series) -> str:
     return " to ".join(dict.fromkeys(map(rate, np.log1p(percentages.agg(["min", "max"]) / 100))))
 
 
-def course(
-    index: pd.DataFrame | pd.Series | Trend, confidence: float = 0.95, limits: bool = False
-) -> str:
+def course(index: pd.DataFrame | pd.Series, confidence: float = 0.95, limits: bool = False) -> str:
     """What an index did: "fell by 4.1% a year", or "showed no clear trend"."""
-    trend = index if isinstance(index, Trend) else log_trend(index, confidence)
+    trend = log_trend(index, confidence)
     if not np.isfinite(trend.slope):
-        return "has too few years above zero to show a trend"
+        return "has too few usable years to show a trend"
     interval = f"{100 * confidence:g}% limits {rate(trend.lower)} to {rate(trend.upper)}"
     if not trend.direction:
         return "showed no clear trend" + (
             f" ({rate(trend.slope)} a year; {interval})" if limits else ""
         )
     words = f"{'rose' if trend.slope > 0 else 'fell'} by {rate(trend.slope)[1:]} a year"
-    return words + (f" ({interval})" if limits else "")
+    if trend.steady:
+        return words + f" ({interval})" * limits
+    # One rate is a poor account of a hump or a step, so say where the ends of the range are.
+    values = by_year(index).loc[lambda value: value > 0]
+    ends = f"highest in {values.idxmax()}, lowest in {values.idxmin()}"
+    return f"{words} on average, but unevenly ({f'{interval}; ' * limits}{ends})"
 
 
 def courses(indices: Mapping[str, pd.DataFrame | pd.Series], confidence: float = 0.95) -> str:
@@ -99,7 +102,7 @@ def courses(indices: Mapping[str, pd.DataFrame | pd.Series], confidence: float =
     for name, index in indices.items():
         groups.setdefault(course(index, confidence), []).append(name)
     clauses = [f"{join(names)} {words}" for words, names in groups.items()]
-    return "; ".join(clauses) if len(clauses) > 2 or len(groups) < len(indices) else join(clauses)
+    return "; ".join(clauses)
 
 
 def markdown_table(table: pd.DataFrame, decimals: int | dict[str, int] | None = None) -> str:

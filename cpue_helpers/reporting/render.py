@@ -90,7 +90,7 @@ def _head(summary: dict[str, Any]) -> Iterator[Block]:
         yield Block("text", f"> **Read before using these results**\n>\n{items}")
     if summary["paper_numbers"]:
         yield Block(
-            "text", "Figures and tables carry the paper's numbers; those marked S are ours."
+            "text", "Figures and tables are numbered as in the paper; S marks those that we add."
         )
 
 

@@ -147,7 +147,18 @@ class Report:
             "What became of every row. Each is counted once, under the first reason that applies."
         )
         self.table(pd.concat(tables), "screening", caption)
+        self._unused(*named.values())
         self.warn(*dict.fromkeys(note for reading in named.values() for note in reading.notes))
+
+    def _unused(self, *readings: Reading) -> None:
+        """Own up to a parameter that was set and cannot apply."""
+        built_in, notebook = not self.parameters["data"], self._run["notebook"]
+        if built_in and self.parameters.get("species") and notebook != "shark_glm":
+            self.warn("`species` is not used, for the built-in data have only one.")
+        labelled = any("column area" in reading.understood for reading in readings)
+        labelled |= built_in and notebook != "compare_methods"
+        if labelled and self.parameters.get("area_size", 10) != 10:
+            self.warn("`area_size` is not used, for the records have areas of their own.")
 
     def models(self, fits: Mapping[str, GLMFit]) -> None:
         """Pass on what ragged data did to each fit, and list the cells left out of its average."""
@@ -227,7 +238,7 @@ class Report:
             "source": self.source,
             "finding": text,
             "figure": figure,
-            "caption": self._captions[figure] if figure else "",
+            "caption": _unsaid(self._captions.get(figure, ""), escape(text)),
             "warnings": self.warnings,
             "claims": [[*labels, int(n)] for labels, n in verdicts.items()],
             "misprints": self.ledger.misprints,
@@ -242,6 +253,12 @@ class Report:
             self._labels[kind, name] = f"{kind} {number}" if number and self.paper_numbers else ours
         evidence = escape(evidence or self.evidence)
         return f"**{self._labels[kind, name]}.** {escape(caption)} *Evidence: {evidence}.*"
+
+
+def _unsaid(caption: str, finding: str) -> str:
+    """The lead figure stands under the finding, so its caption repeats only one sentence."""
+    first, *rest = re.split(r"(?<=\.) ", caption)
+    return " ".join([first, *(sentence for sentence in rest if sentence not in finding)])
 
 
 def _show(markdown: str, **about: Any) -> None:

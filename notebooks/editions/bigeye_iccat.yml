@@ -6,8 +6,8 @@ parameters:
   source: >-
     ICCAT Task II catch and effort for Japan. This is a third party's extract, with no unit columns and
     with its coordinates restored; for any real use, rerun the edition on ICCAT's own download (iccat.int).
-    Bigeye tuna (BET), 1956–68, since the extract has none of Honma's yellowfin. The fleet took up bigeye
-    in these years, and no map can correct for aiming better within a square.
+    Bigeye tuna (BET), 1956–68, since the extract has none of Honma's yellowfin. If the fleet learned
+    to aim at bigeye within a square, that would look like a rise, and no map can correct for it.
   species: BET
   fleet: JPN
   years: [1956, 1968]

@@ -6,7 +6,7 @@ parameters:
   source: >-
     ICCAT Task II catch and effort for Japan. This is a third party's extract, with no unit columns and
     with its coordinates restored; for any real use, rerun the edition on ICCAT's own download (iccat.int).
-    Swordfish, 1978–90, less the Mediterranean, with North and South split at 5°N.
+    Swordfish (SWO), 1978–90, less the Mediterranean, with North and South split at 5°N.
   species: SWO
   fleet: JPN
   years: [1978, 1990]

@@ -254,3 +254,36 @@ def test_side_files_are_read_as_forgivingly(tmp_path, content):
 def test_bad_side_files(tmp_path, rows, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read_side_file(save(tmp_path, f"year,ratio\n{rows}\n"), "ratio", ["year"])
+
+
+def test_text_set_against_numbers_in_a_filter_is_read_or_refused(tmp_path):
+    path = save(tmp_path, SAVED["month names"])
+    kept = read_records(path, where="month not in ['Jan', 'February'] and quarter != 'Q4'")
+    assert list(kept["hooks"]) == list(CLEAN.query("3 <= month <= 9")["hooks"])
+    with pytest.raises(InputError, match="numbers with the text 'deep'"):
+        read_records(path, where="hbf != 'deep'")
+
+
+@pytest.mark.parametrize(
+    "extra, message", [({"kind": ["BSH", "SMA"] * 40}, "{species: kind}"), ({"SMA_n": 1}, "SMA_n")]
+)
+def test_a_species_that_the_file_names_elsewhere_is_not_given_the_whole_catch(
+    tmp_path, extra, message
+):
+    with pytest.raises(InputError, match=message):
+        read_records(save(tmp_path, text(CLEAN.assign(**extra))), species="SMA")
+    assert "taken to be SMA" in read_file(save(tmp_path, text()), species="SMA").notes[0]
+
+
+def test_years_lost_to_a_blank_column_are_named(tmp_path):
+    late = CLEAN.assign(hbf=CLEAN["hbf"].where(CLEAN["year"] > 2010))
+    assert (
+        "No row of 2009, 2010 has a `hbf`"
+        in read_file(save(tmp_path, text(late))).require("hbf").notes[-1]
+    )
+
+
+def test_a_monthly_series_is_filtered_by_fleet(tmp_path):
+    path = save(tmp_path, "year,month,flag,cpue\n2001,1,JPN,1\n2001,2,KOR,3\n")
+    assert list(read_records(path, series_too=True, fleet="kor")["cpue"]) == [3]
+    assert "2 fleets were pooled" in read_file(path, series_too=True).notes[0]

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from cpue_helpers import InputError
 from cpue_helpers.methods.indices import covers, log_trend, nominal_index
 from cpue_helpers.reporting.prose import course
 
@@ -24,7 +25,7 @@ def test_noise_is_no_trend():
 
 def test_years_at_zero_are_passed_over():
     assert log_trend(pd.Series([1, 0, 4, 8], YEARS[:4])).slope == pytest.approx(np.log(2))
-    assert "too few years" in course(pd.Series([1, 0, 4], YEARS[:3]))
+    assert "too few usable years" in course(pd.Series([1, 0, 4], YEARS[:3]))
 
 
 def test_nominal_errors_agree_with_a_bootstrap(ragged):
@@ -42,3 +43,13 @@ def test_coverage_ignores_the_unit_but_not_the_shape():
     index = pd.DataFrame({"year": YEARS[:3], "index": 5.0, "lower": 4, "upper": 6, "se_log": 0.1})
     assert covers(index, pd.Series(100, YEARS)).all()
     assert list(covers(index, pd.Series([0.5, 1, 2], YEARS[:3]))) == [False, True, False]
+
+
+def test_a_step_is_not_passed_off_as_a_steady_rate():
+    step = pd.Series(np.r_[np.ones(8), 0.3, 0.2] * WOBBLE, YEARS)
+    assert course(step).endswith("on average, but unevenly (highest in 2001, lowest in 2010)")
+
+
+def test_confidence_is_a_probability():
+    with pytest.raises(InputError, match="between 0 and 1"):
+        log_trend(pd.Series(WOBBLE, YEARS), 95)

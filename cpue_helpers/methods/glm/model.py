@@ -19,6 +19,7 @@ from cpue_helpers.methods.glm.solvers import (
     logistic,
     negative_binomial,
 )
+from cpue_helpers.methods.indices import upper_tail
 
 FAMILIES = ("negative_binomial", "lognormal", "delta_lognormal")
 
@@ -214,7 +215,7 @@ class GLMFit:
             f"There was no catch in {listed(empty)}: the index there is 0, with no standard error. "
             f"The other {index.gt(0).sum()} years are estimated.": len(empty),
             f"There is no index for {listed(index.index[index.isna()])}: the year cannot be told "
-            "apart from the areas, seasons or gears that were fished only then.": index.hasnans,
+            "apart from other terms, such as an area or gear fished only then.": index.hasnans,
             "The counts are not overdispersed, so the fit is the Poisson limit (infinite theta). "
             "If they vary less than Poisson counts, the limits are too wide.": self.theta == np.inf,
             "Some catches are not whole numbers, as in raised statistics. They are fitted as they "
@@ -251,7 +252,7 @@ class GLMFit:
         return np.bincount(cells.codes["year"], self.rate.basis.live) == 0
 
     def _quantile(self, confidence: float) -> float:
-        level = (1 + confidence) / 2
+        level = upper_tail(confidence)
         return (
             stats.norm.ppf(level)
             if self.family == "negative_binomial"
