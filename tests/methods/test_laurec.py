@@ -106,7 +106,7 @@ def test_limits_cover_the_truth_where_the_textbooks_do_not():
     """Whole fits of series drawn here, so that neither `trial` nor the simulator is trusted."""
     rng, apart = np.random.default_rng(1), abs(np.arange(96)[:, None] - np.arange(96))
     hits = {True: [], False: []}
-    for errors in rng.multivariate_normal(np.zeros(96), 0.1 * 0.6**apart, 100):
+    for errors in rng.multivariate_normal(np.zeros(96), 0.1 * 0.6**apart, 100, method="cholesky"):
         fit = deseasonalize(months(8).assign(cpue=np.exp(errors)), trend="stepwise")
         for allowed, found in hits.items():
             found += list(fit.index(autocorrelated=allowed).eval("lower < 1 < upper"))
