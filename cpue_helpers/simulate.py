@@ -150,7 +150,8 @@ def _fish_at_hooks(
     water = profiles @ np.array(
         [np.interp(metres, ocean["depth"], row) for row in np.eye(ocean.sizes["depth"])]
     )
-    cooling = np.maximum.accumulate(profiles[:, :1] - water, axis=1)
+    # Some water is exactly a whole degree colder; rounding puts it in one layer on every machine.
+    cooling = np.maximum.accumulate(profiles[:, :1] - water, axis=1).round(6)
     layer = np.clip(cooling, 0, len(habitat)).astype(int)
     thickness = np.stack([(layer == k).sum(axis=1) for k in range(len(habitat) + 1)], axis=1)
     fish = np.r_[habitat, 0][layer] / np.sum(habitat) / np.take_along_axis(thickness, layer, axis=1)
