@@ -13,6 +13,7 @@ from cpue_helpers.errors import InputError, listed
 from cpue_helpers.grid import area_labels, wrap
 from cpue_helpers.inputs.agencies import AGENCY_NAMES, Layout, recognize
 from cpue_helpers.inputs.cautions import cautions
+from cpue_helpers.inputs.codes import catch_column, chosen_rows
 from cpue_helpers.inputs.columns import ALL_NAMES, check_ranges, insist, locate, parse
 from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.inputs.tables import Table, read_table
@@ -35,7 +36,6 @@ _RECORD = [
     "species",
 ]
 _SERIES = ["series", "year", "month", "date", "cpue", "effort", "fleet", "species"]
-_OTHER_CODES = {"BLZ": "BUM", "BUM": "BLZ", "SBF": "SBT", "SBT": "SBF"}
 
 
 def read_records(path: str | Path, **options: Any) -> pd.DataFrame:
@@ -91,7 +91,7 @@ def read_file(
         return _monthly_series(table, mapping, date_order, codes, years, where)
     layout = layout or _plain(table, mapping, hooks_unit, date_order)
     records = layout.records
-    code = _choose_species(table, layout, species, need_catch)
+    code = catch_column(table, layout, species, need_catch)
     if code is not None:
         records["catch"] = _catch(table, layout, code, blank_catch)
     if "month" in records:
@@ -102,7 +102,7 @@ def read_file(
         placed["area"] = area_labels(placed["lat"], placed["lon"], area_size)
 
     reading = Reading(placed, table.name, table.dropped, tuple(table.notes + layout.notes))
-    reading = _chosen(table, reading, codes | ({"species": []} if code else {}))
+    reading = chosen_rows(table, reading, codes | ({"species": []} if code else {}))
     reading = reading.require("year").select(years, where)
     check_ranges(table, records.loc[reading.records.index], layout.found)
     for reason, rows in layout.unusable.items():
@@ -137,52 +137,6 @@ def _plain(table: Table, mapping: Mapping[str, str], hooks_unit: float, date_ord
     # In a file with a column for each species, any other column may hold the catch.
     species = {} if "species" in found and "catch" in found else {h: h for h in spare}
     return Layout("plain", f"signed degrees; hooks times {hooks_unit:g}", found, records, species)
-
-
-def _choose_species(table: Table, layout: Layout, species: str, need_catch: bool) -> str | None:
-    """The code of the catch column to read: empty for the file's own, None for none at all."""
-    codes = {key(code): code for code in layout.species}
-    code = codes.get(key(species)) or codes.get(key(_OTHER_CODES.get(species.upper(), "")))
-    if species and code:
-        layout.found["catch"] = layout.species[code]
-        return code
-    if "catch" in layout.found:
-        present = layout.records.get("species", pd.Series(dtype=str)).dropna().str.upper().unique()
-        if len(present) > 1 and not species:
-            if not need_catch:
-                return None
-            raise InputError(
-                f"{table.name} holds {listed(sorted(present))}. Choose with `species`."
-            )
-        if species and not len(present):
-            _only_a_label(table, layout, species)
-        return ""
-    if not species and len(codes) == 1 and layout.name != "plain":
-        return _choose_species(table, layout, next(iter(codes)), need_catch)
-    if not species and not need_catch and codes:
-        return None
-    if not codes:
-        insist(table, layout.found, ["catch"])
-    lacks = f"has no species {species}" if species else "has no column `catch`"
-    raise InputError(f"{table.name} {lacks}. Set `species` to one of {listed(layout.species, 50)}.")
-
-
-def _only_a_label(table: Table, layout: Layout, species: str) -> None:
-    """A file of one species need not name it. But one that does must not be read as all of it."""
-    for header in layout.species:
-        if key(species) in key(header):
-            raise InputError(
-                f"{table.name} has no column {species}. Set `species` to {header}, or unset it."
-            )
-        if (table.cells[header].str.casefold() == species.casefold()).any():
-            raise InputError(
-                f"{table.name} has {species} in the column {header}. "
-                f'If that holds the species, say so with `columns`, as "{{species: {header}}}".'
-            )
-    layout.notes.append(
-        f"{table.name} does not name its species, so all of the column {layout.found['catch']} "
-        f"is taken to be {species}."
-    )
 
 
 def _catch(table: Table, layout: Layout, code: str, blank_catch: str) -> pd.Series:
@@ -225,39 +179,6 @@ def _recorded(
     return reading.drop(records["catch"].isna(), "catch not recorded")
 
 
-def _chosen(table: Table, reading: Reading, codes: Mapping[str, Sequence[str]]) -> Reading:
-    """Keep the species and the fleets that were asked for."""
-    records = reading.records
-    if codes["species"] and "species" in records:
-        ours = _is_one_of(table, records, ["species"], codes["species"])
-        reading = reading.drop(~ours, "other species")
-    if codes["fleet"]:
-        ours = _is_one_of(table, records, ["fleet", "fleet_code"], codes["fleet"])
-        reading = reading.drop(~ours, "other fleets")
-    return reading
-
-
-def _is_one_of(
-    table: Table, records: pd.DataFrame, names: list[str], wanted: Sequence[str]
-) -> pd.Series:
-    """The rows that have one of the wanted codes, in the first column that knows it."""
-    if names[0] not in records:
-        raise InputError(f"{table.name} has no {names[0]} column, so leave `{names[0]}` unset.")
-    columns = [
-        records[name].str.upper()
-        for name in names
-        if name in records and records[name].dtype == "str"
-    ]
-    chosen = pd.Series(False, records.index)
-    for code in wanted:
-        hits = [rows for column in columns if (rows := column == str(code).strip().upper()).any()]
-        if not hits:
-            present = listed(sorted(records[names[0]].dropna().unique()), 60)
-            raise InputError(f"{table.name} has no {names[0]} {code}. It has {present}.")
-        chosen |= hits[0]
-    return chosen
-
-
 def _typed(records: pd.DataFrame) -> pd.DataFrame:
     """Our columns first, without those that are wholly blank; dates as whole numbers."""
     records = records.dropna(axis=1, how="all")
@@ -290,7 +211,7 @@ def _monthly_series(
     understood |= {f"column {ours}": theirs for ours, theirs in found.items()}
     reading = Reading(months, table.name, table.dropped, tuple(table.notes), understood)
     when = [name for name in ("series", "year", "month") if name in months]
-    reading = _chosen(table, reading, codes).require(*when).select(years, where)
+    reading = chosen_rows(table, reading, codes).require(*when).select(years, where)
     check_ranges(table, reading.records, found)
     again = reading.records.duplicated(when)
     problem = "That month is given twice. Choose a `fleet` or `species`, or add a column `series`."

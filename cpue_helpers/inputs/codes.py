@@ -1,0 +1,93 @@
+"""Finding the species and the fleets that were asked for, in columns or in rows."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from cpue_helpers.errors import InputError, listed
+from cpue_helpers.inputs.agencies import Layout
+from cpue_helpers.inputs.columns import insist
+from cpue_helpers.inputs.reading import Reading
+from cpue_helpers.inputs.tables import Table
+from cpue_helpers.names import key
+
+_OTHER_CODES = {"BLZ": "BUM", "BUM": "BLZ", "SBF": "SBT", "SBT": "SBF"}
+
+
+def catch_column(table: Table, layout: Layout, species: str, need_catch: bool) -> str | None:
+    """The code of the catch column to read: empty for the file's own, None for none at all."""
+    codes = {key(code): code for code in layout.species}
+    code = codes.get(key(species)) or codes.get(key(_OTHER_CODES.get(species.upper(), "")))
+    if species and code:
+        layout.found["catch"] = layout.species[code]
+        return code
+    if "catch" in layout.found:
+        present = layout.records.get("species", pd.Series(dtype=str)).dropna().str.upper().unique()
+        if len(present) > 1 and not species:
+            if not need_catch:
+                return None
+            raise InputError(
+                f"{table.name} holds {listed(sorted(present))}. Choose with `species`."
+            )
+        if species and not len(present):
+            _only_a_label(table, layout, species)
+        return ""
+    if not species and len(codes) == 1 and layout.name != "plain":
+        return catch_column(table, layout, next(iter(codes)), need_catch)
+    if not species and not need_catch and codes:
+        return None
+    if not codes:
+        insist(table, layout.found, ["catch"])
+    lacks = f"has no species {species}" if species else "has no column `catch`"
+    raise InputError(f"{table.name} {lacks}. Set `species` to one of {listed(layout.species, 50)}.")
+
+
+def _only_a_label(table: Table, layout: Layout, species: str) -> None:
+    """A file of one species need not name it. But one that does must not be read as all of it."""
+    for header in layout.species:
+        if key(species) in key(header):
+            raise InputError(
+                f"{table.name} has no column {species}. Set `species` to {header}, or unset it."
+            )
+        if (table.cells[header].str.casefold() == species.casefold()).any():
+            raise InputError(
+                f"{table.name} has {species} in the column {header}. "
+                f'If that holds the species, say so with `columns`, as "{{species: {header}}}".'
+            )
+    layout.notes.append(
+        f"{table.name} does not name its species, so all of the column {layout.found['catch']} "
+        f"is taken to be {species}."
+    )
+
+
+def chosen_rows(table: Table, reading: Reading, codes: Mapping[str, Sequence[str]]) -> Reading:
+    """Keep the species and the fleets that were asked for."""
+    records = reading.records
+    if codes["species"] and "species" in records:
+        ours = _is_one_of(table, records, ["species"], codes["species"])
+        reading = reading.drop(~ours, "other species")
+    if codes["fleet"]:
+        ours = _is_one_of(table, records, ["fleet", "fleet_code"], codes["fleet"])
+        reading = reading.drop(~ours, "other fleets")
+    return reading
+
+
+def _is_one_of(
+    table: Table, records: pd.DataFrame, names: list[str], wanted: Sequence[str]
+) -> pd.Series:
+    """The rows that have one of the wanted codes, in the first column that knows it."""
+    if names[0] not in records:
+        raise InputError(f"{table.name} has no {names[0]} column, so leave `{names[0]}` unset.")
+    columns = [
+        records[name].str.upper()
+        for name in names
+        if name in records and records[name].dtype == "str"
+    ]
+    chosen = pd.Series(False, records.index)
+    for code in wanted:
+        hits = [rows for column in columns if (rows := column == str(code).strip().upper()).any()]
+        if not hits:
+            present = listed(sorted(records[names[0]].dropna().unique()), 60)
+            raise InputError(f"{table.name} has no {names[0]} {code}. It has {present}.")
+        chosen |= hits[0]
+    return chosen
