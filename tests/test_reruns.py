@@ -205,3 +205,11 @@ def test_the_sharks_years_without_catch_are_reported(root):
     index = table(folder, "index").query("series == 'blue_shark'")
     assert ((index["index"] == 0).sum(), (index["se_log"] > 0).sum()) == (4, 27)
     assert "The other 27 years are estimated" in prose(folder)
+
+
+def test_zeros_missed_in_one_year_are_reported_though_the_total_fits(cpue, logbook, tmp_path):
+    sets = logbook(1)
+    sets.loc[(sets["year"] == 2008) & (sets.index % 6 == 0), "catch"] = 0
+    sets.to_csv(tmp_path / "sets.csv", index=False)
+    output = cpue("run", "shark_glm", "-p", "data", "sets.csv", cwd=tmp_path)
+    assert "beyond chance, in 2008." in output
