@@ -1,17 +1,20 @@
-"""Programs written against release 0.1.0 keep working.
+"""Programs written against earlier releases keep working.
 
-Each line of released/names.txt is an import path and a name, followed by its arguments in order.
+Each line of a names.txt is an import path and a name, followed by its arguments in order.
 """
 
 import inspect
 import pkgutil
 from pathlib import Path
 
-NAMES = (Path(__file__).parent / "released" / "names.txt").read_text().splitlines()
+import pytest
+
+RELEASED = Path(__file__).parent / "released"
 
 
-def test_every_released_name_is_there_and_takes_its_arguments():
-    for name, *arguments in map(str.split, NAMES):
+@pytest.mark.parametrize("file", ["names.txt", "0.2.0/names.txt"])
+def test_every_released_name_is_there_and_takes_its_arguments(file):
+    for name, *arguments in map(str.split, (RELEASED / file).read_text().splitlines()):
         found = pkgutil.resolve_name(name)
         if arguments:
             now = {k: v for k, v in inspect.signature(found).parameters.items() if k != "self"}
