@@ -1,50 +1,55 @@
-"""All that a notebook imports: a reader, an entry point for each method, and a way to publish.
+"""Standardize catch per unit of effort: load records, fit a model, and get its index.
 
-Five groups of functions go with them: `datasets` (the built-in data), `prepare` (from a file's rows
-to a method's records), `checks` (of a fit), `plots` and `papers` (each paper's audit).
+    import cpue_helpers as cpue
+
+    records = cpue.load("sets.csv")
+    index = cpue.get_index(cpue.fit(records))
+
+docs/api.md lists the public names by task.
 """
 
 import importlib
+from importlib.metadata import version
 from typing import Any
 
-from cpue_helpers import moved  # noqa: F401 (keeps earlier import paths working)
-from cpue_helpers.errors import InputError
-from cpue_helpers.inputs.records import read_records
-from cpue_helpers.methods.apportion import apportion
-from cpue_helpers.methods.choice import choose_glm
-from cpue_helpers.methods.drifting_season import drifting_season
-from cpue_helpers.methods.glm.model import fit_glm
-from cpue_helpers.methods.habitat import Longline, habitat_standardize
-from cpue_helpers.methods.honma import honma
-from cpue_helpers.methods.indices import nominal, nominal_index
-from cpue_helpers.methods.laurec import deseasonalize, monthly_index
-from cpue_helpers.methods.mixed import fit_mixed
-from cpue_helpers.series import each, percent_a_year
+from cpue_helpers.compat import paths  # noqa: F401 (keeps earlier names working)
 
-__all__ = [
-    "InputError",
-    "Longline",
-    "apportion",
-    "choose_glm",
-    "deseasonalize",
-    "drifting_season",
-    "each",
-    "fit_glm",
-    "fit_mixed",
-    "habitat_standardize",
-    "honma",
-    "monthly_index",
-    "nominal",
-    "nominal_index",
-    "percent_a_year",
-    "read_records",
-]
+__version__ = version("cpue-notebooks")
 
-# These load matplotlib and set its style, which a program that only fits models should be spared.
-_ON_DEMAND = {"Report": "cpue_helpers.reporting.report", "show": "cpue_helpers.reporting.display"}
+# Each name is loaded when it is first used, so a script that only fits is spared matplotlib.
+_HOMES = {
+    "core.errors": "InputError",
+    "core.index": "Index nominal percent_a_year",
+    "core.records": "Records",
+    "core.results": "Note Result each",
+    "inputs.records": "read_records",
+    "methods.apportion": "apportion",
+    "methods.choice": "choose_glm",
+    "methods.drifting_season": "drifting_season",
+    "methods.glm.model": "fit_glm",
+    "methods.habitat": "Longline habitat_standardize",
+    "methods.honma": "honma",
+    "methods.index": "get_index",
+    "methods.laurec": "deseasonalize monthly_index",
+    "methods.mixed": "fit_mixed",
+    "methods.ratios": "nominal_index",
+    "compat.report": "Report",
+    "reporting.display": "show",
+}
+_FOLDERS = {name: name for name in ("diagnostics", "export", "papers", "plots", "teaching")}
+_FOLDERS["datasets"] = "simulation.datasets"
+_NAMES = {name: home for home, names in _HOMES.items() for name in names.split()}
+
+__all__ = sorted(_NAMES)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _ON_DEMAND:
+    if name in _FOLDERS:
+        return importlib.import_module(f"cpue_helpers.{_FOLDERS[name]}")
+    if name not in _NAMES:
         raise AttributeError(f"module 'cpue_helpers' has no attribute {name!r}")
-    return getattr(importlib.import_module(_ON_DEMAND[name]), name)
+    return getattr(importlib.import_module(f"cpue_helpers.{_NAMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_FOLDERS, "__version__"]

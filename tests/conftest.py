@@ -145,9 +145,9 @@ def analyse(tmp_path, monkeypatch):
 
     The result has the summary's entries, `table(name)`, and as `text` all that a reader would see.
     """
+    from cpue_helpers.parts import parts_of, tags
     from matplotlib.text import Text
 
-    from cpue_helpers.parts import parts_of, tags
     from cpue_helpers.reporting import display, publishing
     from cpue_helpers.running.jobs import find_job
 

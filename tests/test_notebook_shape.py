@@ -6,8 +6,8 @@ import itertools
 import symtable
 
 import pytest
-
 from cpue_helpers.parts import PARTS, parts_of, tags
+
 from cpue_helpers.running.jobs import find_job, notebooks
 
 pytestmark = pytest.mark.parametrize("name", notebooks())

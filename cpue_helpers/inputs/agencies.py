@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.inputs.columns import insist, parse
 from cpue_helpers.inputs.layout import Layout, Weights
 from cpue_helpers.inputs.request import Request

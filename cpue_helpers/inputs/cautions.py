@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import listed
-from cpue_helpers.grid import wrap
+from cpue_helpers.core.errors import listed
+from cpue_helpers.core.geometry import wrap
 from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.inputs.units import SOME_WEIGHT
 

@@ -6,13 +6,12 @@ from dataclasses import replace
 import pandas as pd
 from iso3166 import countries_by_alpha2
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.names import key, label_key
 from cpue_helpers.inputs.columns import insist
 from cpue_helpers.inputs.layout import Layout
 from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.inputs.tables import Table
-from cpue_helpers.inputs.values import label_key
-from cpue_helpers.names import key
 
 _OTHER_CODES = {"BLZ": "BUM", "BUM": "BLZ", "SBF": "SBT", "SBT": "SBF"}
 

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError, listed, nearest
+from cpue_helpers.core.errors import InputError, listed, nearest
+from cpue_helpers.core.names import key
 from cpue_helpers.inputs.dates import months, year_and_month
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.values import degrees, labels, numbers, with_decimal
-from cpue_helpers.names import key
 
 SYNONYMS = {
     "year": "yr yy yyyy yearc ano annee jahr",

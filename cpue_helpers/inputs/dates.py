@@ -6,37 +6,14 @@ import re
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.names import month_number
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.values import distinct, spread
-from cpue_helpers.names import key
 
-_MONTHS = [  # English, French, Spanish, Portuguese and German
-    "january janvier enero janeiro januar",
-    "february fevrier febrero fevereiro februar",
-    "march mars marzo marco marz mrz",
-    "april avril abril",
-    "may mai mayo maio",
-    "june juin junio junho juni",
-    "july juillet julio julho juli",
-    "august aout agosto",
-    "september septembre septiembre setembro",
-    "october octobre octubre outubro oktober",
-    "november novembre noviembre novembro",
-    "december decembre diciembre dezembro dezember",
-]
 _CLOCK = r"[T, ]+\d{1,2}:\d\d.*$|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+"
 _NEXT_YEAR = datetime.date.today().year + 1
 _NO_DATE = (np.nan, np.nan)
-
-
-def month_number(text: str) -> float:
-    """4 from "4", "04", "4.0", "Apr" or "avril"; also 2 from the quarter "Q2"."""
-    if number := re.fullmatch(r"[QqTt]?(-?\d+)(?:[.,]0*)?", text):
-        return float(number[1])
-    word = key(text)
-    found = [m for m, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
-    return found[0] if len(word) >= 3 and len(found) == 1 else np.nan
 
 
 def months(table: Table, column: str) -> pd.Series:

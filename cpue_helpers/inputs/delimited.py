@@ -7,8 +7,8 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
-from cpue_helpers.errors import InputError
-from cpue_helpers.names import key
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.names import key
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 TITLE_ROWS = 50  # how far down a header is looked for

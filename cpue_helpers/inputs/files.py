@@ -13,8 +13,8 @@ import zlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from cpue_helpers.errors import InputError, listed
-from cpue_helpers.paths import EXAMPLE_HISTORY
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.paths import EXAMPLE_HISTORY
 
 MAX_BYTES = 1_000_000_000  # after unpacking: about 20 million logbook rows
 

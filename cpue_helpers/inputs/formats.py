@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.inputs.files import check_size
 
 WORKBOOK = (b"PK", b"\xd0\xcf\x11\xe0")

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from cpue_helpers.grid import wrap
+from cpue_helpers.core.geometry import wrap
+from cpue_helpers.core.names import key
 from cpue_helpers.inputs.columns import ALL_NAMES, check_ranges, locate, parse
 from cpue_helpers.inputs.tables import read_table
 from cpue_helpers.inputs.values import numbers, numbers_or_labels
-from cpue_helpers.names import key
 
 _OURS = ["year", "month", "quarter", "lat", "lon", "area"]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.values import labels, numbers
 

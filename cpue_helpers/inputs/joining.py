@@ -6,16 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError, listed
-from cpue_helpers.grid import area_labels, wrap
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.geometry import area_labels, wrap
+from cpue_helpers.core.names import key, label_key
 from cpue_helpers.inputs.codes import three_letters
 from cpue_helpers.inputs.columns import LABELS, RECORD, SET_NAMES
 from cpue_helpers.inputs.layout import MOMENT, SERIES
 from cpue_helpers.inputs.parts import Part
 from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.inputs.request import Request
-from cpue_helpers.inputs.values import label_key
-from cpue_helpers.names import key
 
 
 def join(parts: list[Part], request: Request) -> Reading:

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from cpue_helpers.errors import InputError, listed
-from cpue_helpers.grid import wrap
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.geometry import wrap
+from cpue_helpers.core.names import key
 from cpue_helpers.inputs import measures, mending
 from cpue_helpers.inputs.columns import (
     DETAIL,
@@ -25,7 +26,6 @@ from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.units import CATCH, EFFORT, stem, words
 from cpue_helpers.inputs.values import effort_decimal, numbers, numbers_or_labels
-from cpue_helpers.names import key
 
 _SERIES = ["series", "year", "month", "date", "cpue", "effort", "fleet", "species"]
 _SEASONS = ("fishing_year", "fish_year", "fyear", "season", "fishing_season", "temporada")

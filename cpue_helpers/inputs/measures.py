@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.names import key
 from cpue_helpers.inputs import units
 from cpue_helpers.inputs.columns import locate
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.units import CATCH, EFFORT, KILOGRAMS, SOME_AREA, SOME_WEIGHT
 from cpue_helpers.inputs.values import labels
-from cpue_helpers.names import key
 
 _OF_EFFORT = {"effort", "fishing", "fished", "duration", "soak", "tow", "trawl", "trawled", "area"}
 _FILLERS = {

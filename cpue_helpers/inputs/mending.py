@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.names import key
 from cpue_helpers.inputs.columns import SYNONYMS
 from cpue_helpers.inputs.dates import full_year, season_year, year_and_month
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.units import words
 from cpue_helpers.inputs.values import coded, distinct
-from cpue_helpers.names import key
 
 _TICKS = {"y", "yes", "x", "✓", "✔", "true", "si", "sí", "oui"}
 _SIDES = {"lat": "NS", "lon": "EW"}

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cpue_helpers.errors import InputError, listed
-from cpue_helpers.grid import centre, wrap
-from cpue_helpers.names import key
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.geometry import centre, wrap
+from cpue_helpers.core.names import key
 
 _AXES = {  # each axis's CF letter, the start of its units, and its usual names
     "lat": ("Y", ("degreesn", "degreen"), "lat latitude y"),

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cpue_helpers.errors import InputError
-from cpue_helpers.grid import centre
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.geometry import centre
+from cpue_helpers.core.paths import DATA
 from cpue_helpers.inputs.files import Data, paths
 from cpue_helpers.inputs.netcdf import read_netcdf
 from cpue_helpers.inputs.side_files import read_side_file
-from cpue_helpers.paths import DATA
 
 KEYS = ["year", "period", "lat", "lon"]  # a year or two-month period of 0 stands for any
 

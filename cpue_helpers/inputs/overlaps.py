@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.inputs.layout import SERIES
 from cpue_helpers.inputs.parts import Part
 from cpue_helpers.inputs.reading import Reading

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.inputs.codes import catch_column, offers, with_catch
 from cpue_helpers.inputs.columns import IF_A_CODE
 from cpue_helpers.inputs.layout import OTHER_UNIT, SERIES, Layout

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from cpue_helpers.errors import InputError, listed
-from cpue_helpers.inputs.filters import matches
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.filters import matches
 
 # A record's label is its row number, plus this much for each file or sheet before its own.
 ROWS_A_SOURCE = 1_000_000_000

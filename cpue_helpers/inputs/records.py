@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.inputs.agencies import AGENCY_NAMES, recognize
 from cpue_helpers.inputs.columns import ALL_NAMES
 from cpue_helpers.inputs.files import Data, paths

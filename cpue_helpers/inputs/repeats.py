@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.names import key
 from cpue_helpers.inputs.columns import DETAIL, LABELS, RECORD, SET_NAMES
 from cpue_helpers.inputs.layout import MOMENT
 from cpue_helpers.inputs.reading import Reading
-from cpue_helpers.names import key
 
 _ROW_NUMBERS = ("column 1", "...1", "Unnamed: 0")  # as R and pandas write them
 _RUN = 10  # so many different rows, repeated in their order, are no chance

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 
 
 @dataclass(frozen=True)

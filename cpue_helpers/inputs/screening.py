@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.names import key
 from cpue_helpers.inputs.cautions import cautioned
 from cpue_helpers.inputs.codes import chosen_rows, is_one_of
 from cpue_helpers.inputs.columns import RECORD, SYNONYMS, check_ranges
@@ -16,7 +17,6 @@ from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.inputs.repeats import without_repeats
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.sets import find_sets, gather, shared_effort
-from cpue_helpers.names import key
 
 
 def screen(reading: Reading, parts: list[Part], request: Request) -> Reading:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.names import find_column, key
 from cpue_helpers.inputs import filters
 from cpue_helpers.inputs.columns import DETAIL, SET_NAMES
 from cpue_helpers.inputs.layout import MOMENT, OTHER_UNIT
 from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.inputs.repeats import firsts, groups
-from cpue_helpers.names import find_column, key
 
 _WHO_AND_WHEN = ["year", "month", "quarter", MOMENT, "fleet", "vessel", "trip"]
 _WHERE_AND_HOW = ["lat", "lon", "area", "hbf", "gear", "hooks"]

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from cpue_helpers.grid import wrap
+from cpue_helpers.core.geometry import wrap
+from cpue_helpers.core.paths import DATA
 from cpue_helpers.inputs.columns import ALL_NAMES, check_ranges, insist, locate, parse
 from cpue_helpers.inputs.tables import read_table
-from cpue_helpers.paths import DATA
 
 
 def printed(name: str) -> pd.DataFrame:

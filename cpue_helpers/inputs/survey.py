@@ -4,7 +4,7 @@ import re
 import shlex
 from collections.abc import Mapping, Sequence
 
-from cpue_helpers.errors import listed
+from cpue_helpers.core.errors import listed
 from cpue_helpers.inputs.columns import LABELS
 from cpue_helpers.inputs.reading import Reading
 

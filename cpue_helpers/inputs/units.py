@@ -2,7 +2,7 @@
 
 import re
 
-from cpue_helpers.names import key
+from cpue_helpers.core.names import key
 
 KILOGRAMS = {"kg": 1.0, "tonnes": 1000.0, "lb": 0.45359237, "g": 0.001}
 # A header may show that a column is not in fish or hooks, and yet give no unit.

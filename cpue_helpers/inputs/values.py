@@ -122,18 +122,6 @@ def labels(table: Table, column: str) -> pd.Series:
     return pd.Series(names.take(codes), table.cells.index)
 
 
-def label_key(label: str) -> str:
-    """What the spellings of one label share: "Boat 7", "BOAT-07" and "boat7" are one boat.
-
-    Signs, and marks between digits, are kept: A+ is not A-, nor 1.1 the same as 11.
-    """
-    text = label.casefold().removesuffix(".")
-    if not text.isascii():
-        text = re.sub(r"(?<=[a-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", text))
-    text = re.sub(r"(?<=[a-z])[ _./-]+(?=\w)|(?<=\d)[ _.-]+(?=[a-z])", "", text)
-    return re.sub(r"^([a-z]*)0+(?=\d+$)", r"\1", text)
-
-
 def numbers_or_labels(table: Table, column: str) -> pd.Series:
     """A column that we know nothing of. Codes such as 007 stay names."""
     codes, text = distinct(table, column)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cpue_helpers.errors import InputError, listed
-from cpue_helpers.grid import centre, wrap
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.geometry import centre, wrap
 from cpue_helpers.methods.clusters import labels
 from cpue_helpers.methods.water import sea_area
 

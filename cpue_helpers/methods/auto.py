@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from cpue_helpers.core.names import in_formula, key
 from cpue_helpers.methods.doubts.columns import (
     CHOSEN,
     PLACES,
@@ -21,7 +22,6 @@ from cpue_helpers.methods.doubts.columns import (
     tracks_the_catch,
     with_numbers,
 )
-from cpue_helpers.names import in_formula, key
 
 MOST_BLANK = 0.1  # a column with more blanks than this would cost too many records
 MOST_FIXED = 800  # vessels that can each have an effect of their own

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from cpue_helpers.methods.indices import upper_tail
+from cpue_helpers.core.index import upper_tail
 
 
 def bootstrap_ratio(

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.methods.factors import model_factors
 from cpue_helpers.methods.glm.model import GLMFit, Sample, fit_glm
 from cpue_helpers.methods.glm.selection import select_by_aic, select_stepwise

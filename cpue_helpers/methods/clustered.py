@@ -1,17 +1,20 @@
 """The clustered error of an index's shape: of ln(index), less its mean over the years."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.index import Index, upper_tail
+from cpue_helpers.core.results import note
 from cpue_helpers.methods.clusters import LASTING
 from cpue_helpers.methods.shocks import Scores, Shock, shocks
 
 ERRORS = ("model", "clustered")
+_IN_A_YEAR = {"year by area", "year by month", "year by quarter"}
 _THIN = 5  # for a variance of two years' difference; about 3 times a usual year's standard error
 
 
@@ -21,11 +24,16 @@ def is_clustered(errors: str) -> bool:
     return errors == "clustered"
 
 
-def upper_tail(confidence: float) -> float:
-    """The probability below the upper end of a two-sided interval."""
-    if not 0 < confidence < 1:
-        raise InputError(f"`confidence` is between 0 and 1, as 0.95, not {confidence}.")
-    return (1 + confidence) / 2
+@dataclass(frozen=True)
+class Errors:
+    """The errors that `get_index` was asked for."""
+
+    clustered: bool = False
+    centred: bool = False
+    confidence: float = 0.95
+
+    def centring(self, covariance: np.ndarray) -> np.ndarray:
+        return centring(covariance) if self.centred else np.eye(len(covariance))
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,13 @@ class Spread:
     df: float | np.ndarray  # of those two
     shared: dict[str, tuple[np.ndarray, float]]  # what each kind of cluster adds, and its df
     counts: dict[str, int]
+
+    @staticmethod
+    def of(covariance: np.ndarray, errors: Errors, df: float | np.ndarray) -> "Spread":
+        """From the model's covariance of the years' ln(index), with no clusters."""
+        centre = errors.centring(covariance)
+        least = (centre @ covariance * centre).sum(axis=1)
+        return Spread(centre, least, least, df, {}, {})
 
     def errors(self) -> tuple[np.ndarray, np.ndarray]:
         """Standard errors, and Satterthwaite's degrees of freedom."""
@@ -100,11 +115,13 @@ def centring(covariance: np.ndarray) -> np.ndarray:
 
 
 def spread(
-    parts: Sequence[Part], clusters: Mapping[str, np.ndarray], centre: np.ndarray | None = None
+    parts: Sequence[Part],
+    clusters: Mapping[str, np.ndarray],
+    centre: np.ndarray | Errors = Errors(True, True),  # noqa: B008 TEMPORARY default
 ) -> Spread:
     """Add to the records' own noise the covariance of every two that share a cluster."""
     covariance = sum(part.gain.T @ (part.gain * part.noise[:, None]) for part in parts)
-    centre = centring(np.asarray(covariance)) if centre is None else centre
+    centre = centre.centring(np.asarray(covariance)) if isinstance(centre, Errors) else centre
     least = (centre @ covariance * centre).sum(axis=1)
     seen = np.zeros(len(centre))
     luck = Luck()
@@ -127,37 +144,75 @@ def spread(
     return Spread(centre, np.maximum(seen, least), least, residual, shared, counts)
 
 
-def with_errors(
-    table: pd.DataFrame, rows: np.ndarray, found: Spread, confidence: float
-) -> pd.DataFrame:
-    """An index with new errors and limits in the given rows. The other rows have no logarithm."""
+def index_with(table: pd.DataFrame, rows: np.ndarray, found: Spread, errors: Errors) -> Index:
+    """The table as an Index, with new errors in the given rows. The others have no logarithm."""
     se, df = found.errors()
-    margin = stats.t.ppf(upper_tail(confidence), df) * se
+    margin = stats.t.ppf(upper_tail(errors.confidence), df) * se
     table, index = table.copy(), table["index"].to_numpy()[rows]
-    # Where the model's own limits reach zero, those of a logarithm would have no bound above.
+    # Where the model's own interval reaches zero, that of a logarithm would have no bound above.
     linear = table["lower"].to_numpy()[rows] < 0
     for name, step in [("lower", -margin), ("upper", margin)]:
         factor = np.where(linear, 1 + step, np.exp(np.where(linear, 0, step)))
         table.loc[table.index[rows], name] = index * factor
     table.loc[table.index[rows], "se_log"] = se
-    note = ""
-    if not found.counts:
-        note = (
+    text = ""
+    if errors.clustered and not found.counts:
+        text = (
             "The records have too few areas, months, trips or vessels to cluster on, so the errors "
-            "are the model's, about the mean over the years."
+            "are the model's."
         )
-    elif not {"year by area", "year by month", "year by quarter"} & set(found.counts):
-        note = (
+    elif errors.clustered and not _IN_A_YEAR & set(found.counts):
+        text = (
             "The records have too few areas and months to cluster on, so the errors are clustered "
             f"only on {listed(found.counts)}."
         )
-    return described(table, found.counts, note)
+    used = "clustered" if found.counts else "model"
+    plain = as_it_is(table, errors, text)
+    return replace(plain, errors=used, centred=errors.centred, clusters=found.counts)
+
+
+def as_it_is(table: pd.DataFrame, errors: Errors, why: str = "") -> Index:
+    """The table as an Index with the model's errors of each year's level, and perhaps why."""
+    notes = (note("errors", why),) if why else ()
+    return Index("index", table, notes, confidence=errors.confidence)
+
+
+def model_index(
+    table: pd.DataFrame,
+    errors: Errors,
+    covariance: np.ndarray | None = None,
+    df: float | np.ndarray = np.inf,
+) -> Index:
+    """A table with the model's errors of each year's level, as an Index with those asked for.
+
+    `covariance` is of ln(index) in the years that have an error; without it they are independent.
+    A method that is asked for clustered errors comes here only if it has under two years for them.
+    """
+    rows = np.flatnonzero((table["index"] > 0) & table["se_log"].notna())
+    if len(rows) < 2:
+        why = "Fewer than two years are above zero, so the errors are the model's."
+        return as_it_is(table, errors, why * (errors.clustered or errors.centred))
+    if not errors.centred:
+        return as_it_is(table, errors)
+    if covariance is None:
+        covariance = np.diag(table["se_log"].to_numpy()[rows] ** 2)
+    return index_with(table, rows, Spread.of(covariance, errors, df), errors)
+
+
+# TEMPORARY: the four functions below go once no method calls them.
+def _old(index: Index) -> pd.DataFrame:
+    return described(index.table, index.clusters, "".join(map(str, index.notes)))
+
+
+def with_errors(
+    table: pd.DataFrame, rows: np.ndarray, found: Spread, confidence: float
+) -> pd.DataFrame:
+    return _old(index_with(table, rows, found, Errors(True, True, confidence)))
 
 
 def described(
     table: pd.DataFrame, counts: Mapping[str, int] | None = None, note: str = ""
 ) -> pd.DataFrame:
-    """Say in an index's `attrs` which errors it has."""
     used = "clustered" if counts else "model"
     table.attrs["errors"] = {"used": used, "clusters": dict(counts or {}), "note": note}
     return table

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.grid import wrap
+from cpue_helpers.core.geometry import wrap
 
 BOX = 10  # degrees: the side of an area, where records have only a position
 BY_BOX = f"year by {BOX}-degree box"

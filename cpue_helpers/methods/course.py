@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from cpue_helpers.methods.indices import upper_tail
+from cpue_helpers.core.index import upper_tail
 
 EXACT = 0.005  # the error given to a series that has none; its scatter then decides
 BEND = 8  # the fall in chi-square that pays for one bend, whose year is the best of many

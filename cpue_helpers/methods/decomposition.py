@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cpue_helpers.grid import centre
+from cpue_helpers.core.geometry import centre
+from cpue_helpers.core.index import upper_tail
 from cpue_helpers.methods import clustered
 from cpue_helpers.methods.autocorrelation import Noise, NoiseModel
 from cpue_helpers.methods.clusters import BY_BOX, clusters
-from cpue_helpers.methods.indices import upper_tail
 from cpue_helpers.methods.ratios import PLAIN, factors, working_model
 
 # The shocks that last a year. They move all its months alike, so the series cannot show them.

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, optimize, stats
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.methods.autocorrelation import Noise
 from cpue_helpers.methods.decomposition import Decomposition
 from cpue_helpers.methods.laurec import deseasonalize

@@ -2,18 +2,10 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.methods.glm.formula import factors_of, parse_formula
-
-
-def gear_class(hbf: pd.Series, limits: Sequence[int]) -> pd.Series:
-    """Hooks between floats in classes, each up to and including one of the limits."""
-    middle = [f"{low + 1} to {high}" for low, high in zip(limits, limits[1:], strict=False)]
-    labels = [f"up to {limits[0]}", *middle, f"{limits[-1] + 1} and over"]
-    return pd.cut(hbf, [0, *limits, np.inf], labels=labels)
 
 
 def model_factors(records: pd.DataFrame, terms: str, usual: Sequence[str]) -> list[str]:

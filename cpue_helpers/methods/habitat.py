@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.index import COLUMNS, rescaled
+from cpue_helpers.core.results import stack
 from cpue_helpers.methods.apportion import STRATUM, Strata
 from cpue_helpers.methods.bootstrap import bootstrap_ratio
 from cpue_helpers.methods.clustered import described, is_clustered, without_shape
-from cpue_helpers.methods.indices import COLUMNS, rescaled, stack
 from cpue_helpers.methods.ratios import ratio_errors
 from cpue_helpers.methods.water import isotherm_depth
 

@@ -9,13 +9,13 @@ import xarray as xr
 from pandas.api.typing import DataFrameGroupBy
 from scipy import special
 
-from cpue_helpers.errors import InputError, listed
-from cpue_helpers.grid import box_area, centre
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.geometry import box_area, centre
+from cpue_helpers.core.index import upper_tail
 from cpue_helpers.methods import clustered
 from cpue_helpers.methods.bootstrap import bootstrap_ratio
 from cpue_helpers.methods.clusters import areas, clusters, labels, seasons
 from cpue_helpers.methods.glm.formula import Term
-from cpue_helpers.methods.indices import upper_tail
 from cpue_helpers.methods.ratios import uneven, working_model
 from cpue_helpers.methods.water import sea_area
 

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from cpue_helpers.errors import InputError
-from cpue_helpers.grid import area_labels
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.geometry import area_labels
+from cpue_helpers.core.results import stack
 from cpue_helpers.methods.fixed_map import fixed_map_catches
 from cpue_helpers.methods.glm.design import Basis, Cells, Design
 from cpue_helpers.methods.glm.variance import analyse_variance
 from cpue_helpers.methods.honma import runs_of_years
-from cpue_helpers.methods.indices import stack
 
 FORMULA = "year + subarea + season + year:subarea + year:season + subarea:season"
 INTERACTIONS = ["subarea:season", "year:subarea", "year:season"]

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, optimize
 
-from cpue_helpers.errors import InputError, listed
-from cpue_helpers.grid import centre
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.geometry import centre
 from cpue_helpers.methods.clusters import labels
 from cpue_helpers.methods.decomposition import Decomposition
 

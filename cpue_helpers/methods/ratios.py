@@ -8,9 +8,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
+from scipy import optimize, stats
 
-from cpue_helpers.methods.clustered import Part, Spread, spread, with_errors, without_shape
+from cpue_helpers.core.index import COLUMNS, nominal, upper_tail
+from cpue_helpers.methods.clustered import (
+    Part,
+    Spread,
+    described,
+    is_clustered,
+    spread,
+    with_errors,
+    without_shape,
+)
 from cpue_helpers.methods.clusters import areas, clusters, seasons
 from cpue_helpers.methods.glm.design import Cells, Design
 from cpue_helpers.methods.glm.formula import Term
@@ -116,3 +125,20 @@ def uneven(
             by_level = np.column_stack([np.bincount(level, year) for year in shares.T])
             variance += (richness - 1) ** 2 @ (by_level @ found.centring.T) ** 2
     return replace(found, alone=variance)
+
+
+def nominal_index(
+    records: pd.DataFrame, confidence: float = 0.95, errors: str = "model"
+) -> pd.DataFrame:
+    """Nominal CPUE with a ratio estimate's limits. Its model takes records as independent."""
+    ratio, years = nominal(records, 1), records.groupby("year")
+    miss = records["catch"] - records["hooks"] * records["year"].map(ratio)
+    se_log = np.sqrt(miss.groupby(records["year"]).var() * years.size()) / years["catch"].sum()
+    reach = np.exp(stats.norm.ppf(upper_tail(confidence)) * se_log)
+    columns = [ratio, ratio / reach, ratio * reach, se_log, years.size()]
+    table = pd.concat(columns, axis=1, keys=COLUMNS[1:]).reset_index()
+    if is_clustered(errors):
+        records = records.dropna(subset=["year", "catch", "hooks"])
+        hooks = records["hooks"].to_numpy(float)
+        return ratio_errors(table, records, np.ones(len(records)), hooks, confidence)
+    return described(table)

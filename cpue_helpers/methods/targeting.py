@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.cluster import hierarchy, vq
 from scipy.spatial.distance import cdist
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 
 _SAMPLE = 2000  # mixes from which the clusters are found; the rest join the nearest
 _MOST = 5  # clusters

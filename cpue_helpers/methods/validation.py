@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError
-from cpue_helpers.methods.indices import by_year, log_trend
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.index import by_year, log_trend
 from cpue_helpers.methods.mixed import MixedFit, split_terms
 
 Refit = Callable[[pd.DataFrame, str], MixedFit]  # from records and a formula

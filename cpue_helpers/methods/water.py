@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from cpue_helpers.grid import box_area, wrap
+from cpue_helpers.core.geometry import box_area, wrap
 
 
 def isotherm_depth(depths: np.ndarray, temperatures: np.ndarray, target: Any) -> np.ndarray:

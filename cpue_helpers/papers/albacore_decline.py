@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from cpue_helpers.core.records import PAPER
 from cpue_helpers.methods.drifting_season import drifting_season
 from cpue_helpers.methods.laurec import deseasonalize
-from cpue_helpers.reporting.ledger import PAPER, Ledger
+from cpue_helpers.reporting.ledger import Ledger
 
 FIXED, KEPT, REFITTED = "fixed season", "drifting, the paper's levels", "drifting, refitted"
 JUST_BEFORE = "1966–68"

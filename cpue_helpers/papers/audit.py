@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cpue_helpers.reporting.report import Report
+from cpue_helpers.compat.report import Report
 
 
 class _Aside:

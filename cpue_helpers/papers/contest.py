@@ -5,14 +5,13 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from cpue_helpers import datasets
-from cpue_helpers.checks.comparison import Methods
-from cpue_helpers.methods.indices import covers
+from cpue_helpers.compat.checks.comparison import Methods
+from cpue_helpers.compat.report import Report
+from cpue_helpers.core.index import covers, percent_a_year
+from cpue_helpers.core.words import join, span
 from cpue_helpers.papers.audit import Audit
 from cpue_helpers.plots.trends import plot_trials
-from cpue_helpers.reporting.prose import join, span
-from cpue_helpers.reporting.report import Report
-from cpue_helpers.series import percent_a_year
+from cpue_helpers.simulation import datasets
 from cpue_helpers.simulation.scenarios import ALL_CONTESTS
 
 TOLERANCE = 1  # percentage points a year: a method passes if its mean error is within this

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from cpue_helpers.errors import InputError
-from cpue_helpers.grid import area_labels
+from cpue_helpers.compat.report import Report
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.geometry import area_labels
+from cpue_helpers.core.index import by_year, log_trend, nominal
+from cpue_helpers.core.words import join, percent, rate
 from cpue_helpers.methods.glm.model import fit_glm
-from cpue_helpers.methods.indices import by_year, log_trend, nominal
 from cpue_helpers.methods.mixed import MixedFit, columns_of
 from cpue_helpers.papers.audit import Audit
 from cpue_helpers.plots.indices import plot_lines
-from cpue_helpers.reporting.prose import join, percent, rate
-from cpue_helpers.reporting.report import Report
 
 DONE, NOT_DONE, CANNOT = "done", "not done", "the file does not allow it"
 

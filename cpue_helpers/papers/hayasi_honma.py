@@ -7,21 +7,22 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cpue_helpers.checks.honma import apart, seasons_ignored, years_of
-from cpue_helpers.grid import in_pacific
+from cpue_helpers.compat.checks.honma import apart, seasons_ignored, years_of
+from cpue_helpers.compat.report import Report
+from cpue_helpers.core.geometry import in_pacific
+from cpue_helpers.core.index import log_trend
+from cpue_helpers.core.names import species_name
+from cpue_helpers.core.records import PAPER
+from cpue_helpers.core.words import number, p_value, percent, rate, span
 from cpue_helpers.inputs import ocean
 from cpue_helpers.methods.honma import Honma
 from cpue_helpers.methods.honma_variance import INTERACTIONS, LEVEL, DriftTest, VarianceTest
-from cpue_helpers.methods.indices import log_trend
 from cpue_helpers.methods.water import layer_maps
 from cpue_helpers.papers.audit import Audit
 from cpue_helpers.papers.likeness import is_atlantic, is_japanese, spans_pacific
 from cpue_helpers.plots.indices import plot_lines
 from cpue_helpers.plots.maps import PACIFIC, extent_of, plot_rates_by_depth, plot_warm_layer
-from cpue_helpers.reporting.labels import species_name
-from cpue_helpers.reporting.ledger import OCEAN, PAPER
-from cpue_helpers.reporting.prose import number, p_value, percent, rate, span
-from cpue_helpers.reporting.report import Report
+from cpue_helpers.reporting.ledger import OCEAN
 
 AVAILABILITY = {1: 1.16, 4: 0.88}  # by quarter
 EFFECTIVENESS = {(1957, 1958): (2.3, 2.4), (1966, 1968): (1.1, 1.3)}

@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cpue_helpers.checks.habitat import REGRESSION, gear_is_assumed, is_marlin
-from cpue_helpers.grid import box_area, in_pacific
+from cpue_helpers.compat.checks.habitat import REGRESSION, gear_is_assumed, is_marlin
+from cpue_helpers.compat.report import Report
+from cpue_helpers.core.geometry import box_area, in_pacific
+from cpue_helpers.core.records import PAPER
+from cpue_helpers.core.words import join, p_value, percent, span
 from cpue_helpers.inputs.ocean import sea
 from cpue_helpers.inputs.side_files import printed
 from cpue_helpers.methods.habitat import HabitatFit, linear_trend, ranks
 from cpue_helpers.papers.audit import Audit
 from cpue_helpers.papers.likeness import is_japanese, japanese_share, spans_pacific
 from cpue_helpers.plots.maps import extent_of, plot_ranks
-from cpue_helpers.reporting.ledger import ALGEBRA, PAPER
-from cpue_helpers.reporting.prose import join, p_value, percent, span
-from cpue_helpers.reporting.report import Report
+from cpue_helpers.reporting.ledger import ALGEBRA
 
 YEARS = range(1971, 1990)
 PERIODS = [5, 6]  # of the maps: September–October and November–December

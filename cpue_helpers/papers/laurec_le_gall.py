@@ -5,21 +5,21 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.checks.seasons import by_month, rank_models
+from cpue_helpers.compat.checks.seasons import by_month, rank_models
+from cpue_helpers.compat.report import Report
+from cpue_helpers.core.index import log_trend
+from cpue_helpers.core.names import species_name
+from cpue_helpers.core.records import PAPER
+from cpue_helpers.core.results import each, stack
+from cpue_helpers.core.words import count, join, number, rate, span
 from cpue_helpers.inputs.side_files import printed
 from cpue_helpers.methods.autocorrelation import autocorrelation
-from cpue_helpers.methods.indices import log_trend, stack
 from cpue_helpers.methods.laurec import deseasonalize, residual_variances
 from cpue_helpers.papers.albacore_decline import FIXED, decline_table, enter_decline, fell
 from cpue_helpers.papers.albacore_fleets import lost_interest, winter_fishery
 from cpue_helpers.papers.audit import Audit
 from cpue_helpers.plots.indices import plot_lines
 from cpue_helpers.plots.seasons import plot_decomposition
-from cpue_helpers.reporting.labels import species_name
-from cpue_helpers.reporting.ledger import PAPER
-from cpue_helpers.reporting.prose import count, join, number, rate, span
-from cpue_helpers.reporting.report import Report
-from cpue_helpers.series import each
 
 STOCKS = {"N1+N2": "N2", "S1+S2": "BRAZIL"}  # each whole stock, and a seasonal fishery on it
 UNIT = "Albacore per 100 hooks"

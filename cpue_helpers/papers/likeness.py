@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cpue_helpers.grid import in_pacific
+from cpue_helpers.core.geometry import in_pacific
 
 
 def japanese_share(records: pd.DataFrame) -> float:

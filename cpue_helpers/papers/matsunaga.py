@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.compat.report import Report
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.index import by_year, log_trend, rescaled
+from cpue_helpers.core.names import species_name
+from cpue_helpers.core.results import stack
+from cpue_helpers.core.words import join, number, p_value, span
 from cpue_helpers.methods.glm.formula import outermost
 from cpue_helpers.methods.glm.model import GLMFit, fit_glm
-from cpue_helpers.methods.indices import by_year, log_trend, rescaled, stack
 from cpue_helpers.papers.audit import Audit
 from cpue_helpers.papers.likeness import is_japanese
-from cpue_helpers.reporting.labels import species_name
-from cpue_helpers.reporting.prose import join, number, p_value, span
-from cpue_helpers.reporting.report import Report
 
 FINAL = "year + quarter + area + area:gear"
 # The lowest and the highest index, per 1,000 hooks, and the last year that they are said of.

@@ -5,22 +5,23 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.checks.two_sets import gear_trends, region
-from cpue_helpers.grid import area_labels
+from cpue_helpers.compat.checks.two_sets import gear_trends, region
+from cpue_helpers.compat.prepare import per_effort
+from cpue_helpers.compat.report import Report
+from cpue_helpers.core.geometry import area_labels
+from cpue_helpers.core.index import by_year, log_trend
+from cpue_helpers.core.names import UNNAMED, species_name
+from cpue_helpers.core.records import PAPER
+from cpue_helpers.core.results import stack
+from cpue_helpers.core.words import join, number, percent, rate, span
 from cpue_helpers.methods.choice import Choice
 from cpue_helpers.methods.glm.diagnostics import residuals
 from cpue_helpers.methods.glm.model import GLMFit, fit_glm
 from cpue_helpers.methods.glm.variance import model_variance
-from cpue_helpers.methods.indices import by_year, log_trend, stack
 from cpue_helpers.papers.audit import Audit
 from cpue_helpers.papers.likeness import is_atlantic, is_japanese
 from cpue_helpers.papers.swordfish_printed import Printed
 from cpue_helpers.plots.indices import plot_lines
-from cpue_helpers.prepare import per_effort
-from cpue_helpers.reporting.labels import UNNAMED, species_name
-from cpue_helpers.reporting.ledger import PAPER
-from cpue_helpers.reporting.prose import join, number, percent, rate, span
-from cpue_helpers.reporting.report import Report
 
 Key = tuple[int, str]  # the paper's set and region
 DEEP_GEAR = 1.5  # the most that its adjustment can move a year

@@ -7,10 +7,10 @@ Those ties could not fail, so they have no row, except where the print itself br
 import numpy as np
 import pandas as pd
 
+from cpue_helpers.core.index import by_year, log_trend
+from cpue_helpers.core.words import join, number, rate
 from cpue_helpers.inputs.side_files import printed
-from cpue_helpers.methods.indices import by_year, log_trend
 from cpue_helpers.reporting.ledger import Ledger
-from cpue_helpers.reporting.prose import join, number, rate
 
 CHOSEN = {
     "Total": "QA+QG+AG",

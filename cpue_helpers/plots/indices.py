@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cpue_helpers.methods.indices import by_year
+from cpue_helpers.core.index import by_year
 from cpue_helpers.plots.style import MARKERS, NOMINAL, OTHERS, TRUTH, finish, panels, role
 
 Lines = Mapping[str, pd.DataFrame | pd.Series]

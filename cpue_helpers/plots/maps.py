@@ -13,7 +13,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from cpue_helpers.grid import centre
+from cpue_helpers.core.geometry import centre
 from cpue_helpers.methods.water import layer_maps
 from cpue_helpers.plots.style import STANDARDIZED, finish, panels
 

@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from cpue_helpers.core.words import join, number, rate
 from cpue_helpers.methods.course import Change, Course, find_course, usable, yearly
-from cpue_helpers.reporting.prose import join, number, rate
 
 WORDS, BRIEF_WORDS = 24, 11
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.words import count, join, number, percent, rate
 from cpue_helpers.methods.course import is_about_the_mean
 from cpue_helpers.methods.doubts.columns import is_measured, names_a_boat
 from cpue_helpers.methods.doubts.confounding import Confounding
@@ -15,7 +16,6 @@ from cpue_helpers.methods.doubts.few_records import RareLevel, WildRecords
 from cpue_helpers.methods.doubts.unused import Trial
 from cpue_helpers.methods.glm.formula import factors_of, parse_formula
 from cpue_helpers.methods.glm.model import GLMFit
-from cpue_helpers.reporting.prose import count, join, number, percent, rate
 
 MOST = 3  # warnings of one kind; any more are named together
 

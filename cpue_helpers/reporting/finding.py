@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from cpue_helpers.core.words import join, percent
 from cpue_helpers.reporting.course import describe
 from cpue_helpers.reporting.doubts import Doubts
-from cpue_helpers.reporting.prose import join, percent
 
 MOST_WORDS = 60
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
 
 SUMMARY = "summary.json"  # marks a folder as ours, and lists the files that we wrote there
 WRITER = "cpue-notebooks"

@@ -6,47 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.figure import Figure
 
-UNNAMED = "All records"  # the label of a file's only series, when no species is named
-SPECIES = {  # by FAO's codes, and two that agencies use in their place
-    "ALB": "albacore",
-    "BET": "bigeye tuna",
-    "BFT": "Atlantic bluefin tuna",
-    "BLM": "black marlin",
-    "BLZ": "blue marlin",
-    "BSH": "blue shark",
-    "BUM": "blue marlin",
-    "FAL": "silky shark",
-    "MLS": "striped marlin",
-    "OCS": "oceanic whitetip shark",
-    "PBF": "Pacific bluefin tuna",
-    "POR": "porbeagle",
-    "SAI": "Atlantic sailfish",
-    "SBF": "southern bluefin tuna",
-    "SBT": "southern bluefin tuna",
-    "SFA": "Indo-Pacific sailfish",
-    "SKJ": "skipjack tuna",
-    "SMA": "shortfin mako",
-    "SSP": "shortbill spearfish",
-    "SWO": "swordfish",
-    "WHM": "white marlin",
-    "YFT": "yellowfin tuna",
-}
-_OCEANS = r"\b((north|south|indo) )?(pacific|atlantic|indian)\b"
-
-
-def species_name(label: str) -> str:
-    """As in mid-sentence: "bigeye tuna" for BET, and "tope shark" for tope_shark."""
-    label = re.sub(r"(?i)(?<=[a-z]{3})[ _]+[(\[]?(n|no|num|kg|lbs?|t|mt|tonnes)[)\]]?$", "", label)
-    if label.upper() in SPECIES:
-        return SPECIES[label.upper()]
-    if not re.fullmatch(r"[a-z]{3,}(_[a-z]{3,})+", label):
-        return label
-    return re.sub(_OCEANS, lambda words: words[0].title(), label.replace("_", " "))
-
-
-def capital(text: str) -> str:
-    """For the start of a sentence. A file's name keeps its case."""
-    return text if re.match(r"\S+\.\w", text) else text[:1].upper() + text[1:]
+from cpue_helpers.core.words import capital
 
 
 def spoken(text: str, names: Mapping[str, str]) -> str:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-PAPER = "the paper's own numbers"
-REAL = "related real data"
-SIMULATION = "simulation"
+from cpue_helpers.core.records import PAPER, SIMULATION
+
 OCEAN = "NOAA's climatology"
 ALGEBRA = "algebra"
 NONE = "none"

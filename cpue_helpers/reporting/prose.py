@@ -1,13 +1,14 @@
 """Numbers and results as words, and users' text kept as text."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.methods.indices import by_year, log_trend
+from cpue_helpers.core.index import by_year, log_trend
+from cpue_helpers.core.words import fixed, join, places_for, rate
 
 _CODE = re.compile(r"(`[\w .,:=+\[\]{}\"'/-]+(?:\([\w °/]+\))?`)")
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
@@ -25,56 +26,6 @@ def escape(text: object) -> str:
         for part in parts[::2]
     ]
     return re.sub(r"^([-+](?= )|\d+(?=[.)] ))", "\u200b\\1", "".join(parts))  # not a list
-
-
-def number(value: float, digits: int = 3) -> str:
-    """A number to so many significant digits, with no exponent and a true minus sign."""
-    if not np.isfinite(value):
-        return "∞" if value == np.inf else "–"
-    return _fixed(value, _decimals(abs(value), digits))
-
-
-def span(values: Iterable[float], digits: int = 3) -> str:
-    """The range of some numbers, as "1.25 to 1.42", or one number if they round alike."""
-    known = pd.Series(list(values), dtype=float)
-    ends = known[np.isfinite(known)].agg(["min", "max"])
-    if ends.hasnans:
-        return "–"
-    coarse, fine = (_decimals(size, digits) for size in (ends.abs().max(), ends.abs().min()))
-    places = min(max(fine, coarse), coarse + 1)
-    return " to ".join(dict.fromkeys(_fixed(end, places) for end in ends))
-
-
-def percent(share: float) -> str:
-    """A share in whole percent, with a decimal where that would hide it."""
-    if 0 < abs(share) < 0.001:
-        return "under 0.1%"
-    return f"{number(100 * share, 2)}%"
-
-
-def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-
-
-def join(items: Iterable[object], empty: str = "none", last: str = "and") -> str:
-    names = [str(item) for item in items]
-    if len(names) > 12:
-        names = [*names[:10], f"{len(names) - 10:,} more"]
-    return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or empty
-
-
-def count(n: float, noun: str) -> str:
-    return f"{n:,.0f} {noun}{'' if n == 1 else 's'}"
-
-
-def rate(slope: float) -> str:
-    """A slope on the log scale as a signed change a year."""
-    return f"{100 * np.expm1(slope):+.1f}%".replace("-", "−") if np.isfinite(slope) else "–"
-
-
-def rates(percentages: pd.Series) -> str:
-    """The range of some trends, each in percent a year."""
-    return " to ".join(dict.fromkeys(map(rate, np.log1p(percentages.agg(["min", "max"]) / 100))))
 
 
 def course(index: pd.DataFrame | pd.Series, confidence: float = 0.95, limits: bool = False) -> str:
@@ -126,19 +77,11 @@ def _cells(name: str, column: pd.Series, places: int | None) -> list[str]:
             return escape(value)
         if name == "p" or name.startswith("p, "):
             return "&lt;0.001" if value < 0.001 else f"{value:.3f}"
-        return f"{value:.0f}" if name == "year" else _fixed(value, places or 0)
+        return f"{value:.0f}" if name == "year" else fixed(value, places or 0)
 
     if column.dtype.kind in "iu":
         places = 0
     elif column.dtype.kind == "f" and places is None:
         sizes = column[np.isfinite(column) & (column != 0)].abs()
-        places = 0 if (sizes % 1 == 0).all() else min(_decimals(sizes.quantile(0.6), 3), 6)
+        places = 0 if (sizes % 1 == 0).all() else min(places_for(sizes.quantile(0.6), 3), 6)
     return [text(value) for value in column]
-
-
-def _decimals(size: float, digits: int) -> int:
-    return max(digits - 1 - int(np.floor(np.log10(float(f"{size:.{digits}g}")))), 0) if size else 0
-
-
-def _fixed(value: float, places: int) -> str:
-    return f"{value:z,.{places}f}".replace("-", "−").replace("inf", "∞")

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cpue_helpers.methods.indices import stack
+from cpue_helpers.core.results import stack
+from cpue_helpers.export.programs import as_csv
 from cpue_helpers.plots.style import as_png
 from cpue_helpers.reporting.display import show_png, show_text
-from cpue_helpers.reporting.exports import as_csv
 from cpue_helpers.reporting.labels import spoken, spoken_figure, spoken_table
 from cpue_helpers.reporting.prose import escape, markdown_table
 

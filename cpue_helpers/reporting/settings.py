@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cpue_helpers.errors import InputError
-from cpue_helpers.parameters import KINDS, Parameter, declared, kind_of
-from cpue_helpers.parts import parameters_of
-from cpue_helpers.paths import NOTEBOOKS
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.paths import NOTEBOOKS
+from cpue_helpers.reporting.parameters import KINDS, Parameter, declared, kind_of
+from cpue_helpers.reporting.parts import parameters_of
 
 RUNNING = "CPUE_NOTEBOOK"  # `cpue run` names the notebook in this environment variable
 DIALECT = ["decimal", "date_order", "encoding"]

@@ -9,10 +9,10 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-from cpue_helpers.errors import InputError, listed
-from cpue_helpers.parts import LESSON, parts_of, tags
-from cpue_helpers.paths import NOTEBOOKS
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.paths import NOTEBOOKS
 from cpue_helpers.reporting.folders import summary_of
+from cpue_helpers.reporting.parts import LESSON, parts_of, tags
 from cpue_helpers.running.jobs import Job, read_notebook
 
 

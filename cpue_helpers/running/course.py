@@ -9,9 +9,9 @@ import nbformat
 from nbformat import NotebookNode
 from rich.console import Console
 
-from cpue_helpers.errors import NotebookError
-from cpue_helpers.parts import LESSON, parts_of, tags
-from cpue_helpers.paths import NOTEBOOKS
+from cpue_helpers.core.errors import NotebookError
+from cpue_helpers.core.paths import NOTEBOOKS
+from cpue_helpers.reporting.parts import LESSON, parts_of, tags
 from cpue_helpers.running.copies import check_free, for_students
 from cpue_helpers.running.execute import run_all
 from cpue_helpers.running.guide import Class, guide

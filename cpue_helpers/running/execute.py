@@ -20,9 +20,9 @@ from jupyter_client.manager import AsyncKernelManager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from cpue_helpers.errors import InputError, NotebookError
-from cpue_helpers.parts import parts_of
+from cpue_helpers.core.errors import InputError, NotebookError
 from cpue_helpers.reporting.folders import replace_folder
+from cpue_helpers.reporting.parts import parts_of
 from cpue_helpers.reporting.settings import RUNNING
 from cpue_helpers.running.copies import lesson_for
 from cpue_helpers.running.jobs import Job
@@ -30,7 +30,9 @@ from cpue_helpers.running.render import render
 from cpue_helpers.running.staging import stage
 
 # The records and fits live only in the kernel, so that is where a working paper is written.
-_WRITE_PAPER = "from cpue_helpers.word import write_paper\n\nwrite_paper(globals().get('report'))"
+_WRITE_PAPER = (
+    "from cpue_helpers.reporting.word import write_paper\n\nwrite_paper(globals().get('report'))"
+)
 _stopping = threading.Event()
 _kernels: list["_OwnKernel"] = []
 

@@ -7,9 +7,11 @@ from urllib.parse import quote
 
 import pandas as pd
 
+from cpue_helpers.core.records import PAPER, REAL
+from cpue_helpers.core.words import join
 from cpue_helpers.reporting.folders import summary_of
-from cpue_helpers.reporting.ledger import ALGEBRA, COLUMNS, NONE, OCEAN, PAPER, REAL
-from cpue_helpers.reporting.prose import escape, join, markdown_table
+from cpue_helpers.reporting.ledger import ALGEBRA, COLUMNS, NONE, OCEAN
+from cpue_helpers.reporting.prose import escape, markdown_table
 from cpue_helpers.running.pages import Block, as_html, as_markdown
 
 MARK = "<!-- Written by cpue run; changes will be lost. -->"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from nbformat import NotebookNode
 
-from cpue_helpers.parts import tags
+from cpue_helpers.reporting.parts import tags
 from cpue_helpers.running.pages import TEMPLATES
 from cpue_helpers.running.slides import Slide
 from cpue_helpers.teaching.answers import ANSWERS

@@ -11,11 +11,11 @@ from typing import Any
 
 import nbformat
 
-from cpue_helpers.errors import InputError, nearest
+from cpue_helpers.core.errors import InputError, nearest
+from cpue_helpers.core.paths import NOTEBOOKS
 from cpue_helpers.inputs.files import decode, existing, paths
-from cpue_helpers.parameters import Parameter, parse_yaml, settle
-from cpue_helpers.parts import LESSON, has_parts, parameters_of, parts_of, tags
-from cpue_helpers.paths import NOTEBOOKS
+from cpue_helpers.reporting.parameters import Parameter, parse_yaml, settle
+from cpue_helpers.reporting.parts import LESSON, has_parts, parameters_of, parts_of, tags
 from cpue_helpers.reporting.provenance import FORMAT, checksum
 from cpue_helpers.running.front import READING_ORDER
 

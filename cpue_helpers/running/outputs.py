@@ -11,8 +11,9 @@ from typing import Any
 
 from nbformat import NotebookNode
 
-from cpue_helpers.parts import tags
-from cpue_helpers.reporting.prose import count, escape
+from cpue_helpers.core.words import count
+from cpue_helpers.reporting.parts import tags
+from cpue_helpers.reporting.prose import escape
 from cpue_helpers.running.pages import Block
 
 

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from cpue_helpers.errors import InputError
-from cpue_helpers.inputs.filters import matches
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.filters import matches
+from cpue_helpers.core.paths import NOTEBOOKS
 from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.inputs.records import read_file
 from cpue_helpers.methods.mixed import columns_of
-from cpue_helpers.parts import has_parts
-from cpue_helpers.paths import NOTEBOOKS
+from cpue_helpers.reporting.parts import has_parts
 from cpue_helpers.reporting.settings import DIALECT, READING, check_file_is_named
 from cpue_helpers.running.jobs import Job
 
@@ -45,7 +45,7 @@ def _reading(job: Job, values: dict[str, Any]) -> Reading | None:
         options |= {"series_too": "series" in values, "need_catch": False}
         first = species if isinstance(species, str) else next(iter(species), "")
         return read_file(values["data"], species=first, **options)
-    from cpue_helpers.datasets import BUILT_IN
+    from cpue_helpers.simulation.datasets import BUILT_IN
 
     if job.notebook.stem not in BUILT_IN:
         return None

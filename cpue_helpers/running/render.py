@@ -14,10 +14,10 @@ from typing import Any
 import pandas as pd
 from nbformat import NotebookNode
 
-from cpue_helpers.parameters import declared
-from cpue_helpers.parts import has_parts, parts_of, tags
-from cpue_helpers.paths import NOTEBOOKS
+from cpue_helpers.core.paths import NOTEBOOKS
 from cpue_helpers.reporting.folders import SUMMARY, WRITER, as_json, summary_of
+from cpue_helpers.reporting.parameters import declared
+from cpue_helpers.reporting.parts import has_parts, parts_of, tags
 from cpue_helpers.reporting.prose import escape, markdown_table
 from cpue_helpers.running.outputs import Outputs
 from cpue_helpers.running.pages import Block, as_html, as_markdown

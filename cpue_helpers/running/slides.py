@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from nbformat import NotebookNode
 
-from cpue_helpers.parts import tags
+from cpue_helpers.reporting.parts import tags
 from cpue_helpers.running.outputs import frame_as_markdown, only_asserts
 from cpue_helpers.running.pages import CODE_STYLE, MARKDOWN, TEMPLATES, code_as_html
 

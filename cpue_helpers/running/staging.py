@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 
 
 def stage(target: Path) -> Path:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 
 YEARS = np.arange(2001, 2021)
 CHANGES = ["season", "grounds", "gear", "vessels"]

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 from scipy import signal
 
-from cpue_helpers.grid import wrap
+from cpue_helpers.core.geometry import wrap
 from cpue_helpers.simulation.shocks import Shocks, with_trips
 
 Seed = int | Sequence[int] | np.random.Generator

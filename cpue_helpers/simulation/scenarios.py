@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from cpue_helpers.grid import centre, wrap
+from cpue_helpers.core.geometry import centre, wrap
 from cpue_helpers.simulation.fishery import Fishery, Seed, Stock, fleet, simulate
 from cpue_helpers.simulation.shocks import Shocks
 

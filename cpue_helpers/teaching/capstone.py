@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError, listed
-from cpue_helpers.methods.indices import covers
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.index import covers, percent_a_year
 from cpue_helpers.plots.indices import plot_lines
 from cpue_helpers.reporting.display import show, show_text
 from cpue_helpers.reporting.prose import markdown_table
-from cpue_helpers.series import percent_a_year
 from cpue_helpers.simulation import capstone as simulation
 
 MISSED, AVOIDED, ABSENT, UNCLEAR = "missed", "avoided", "not in your logbook", "cannot tell"

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cpue_helpers.errors import InputError, nearest
+from cpue_helpers.core.errors import InputError, nearest
 from cpue_helpers.teaching.answers import ANSWERS, Key
 
 

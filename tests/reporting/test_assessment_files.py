@@ -6,9 +6,8 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
-
 from cpue_helpers.reporting.exports import assessment_files, export_notes
+from numpy.testing import assert_allclose
 
 YEARLY = pd.DataFrame(
     {

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from cpue_helpers.grid import centre
+from cpue_helpers.core.geometry import centre
 from cpue_helpers.methods.doubts.columns import (
     PLACES,
     covered,

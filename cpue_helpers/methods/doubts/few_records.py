@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.index import nominal
 from cpue_helpers.methods.doubts.refits import Model, as_counts, logs_of
-from cpue_helpers.methods.indices import nominal
 
 GROSS = np.log(2)  # a move of nominal CPUE that is told whatever the index does
 MOVE = 0.15  # a year that moves by less than this, in logs, has not moved

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.grid import area_labels
+from cpue_helpers.core.geometry import area_labels
+from cpue_helpers.core.index import by_year
 from cpue_helpers.methods.doubts.columns import as_levels
 from cpue_helpers.methods.glm.formula import Term, factors_of, write_formula
 from cpue_helpers.methods.glm.model import GLMFit, fit_glm
-from cpue_helpers.methods.indices import by_year
 
 LARGE = 600  # a model with more parameters is too slow to refit for every column
 

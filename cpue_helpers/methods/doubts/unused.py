@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.methods.doubts.columns import as_levels, is_measured, named, names_a_boat
 from cpue_helpers.methods.doubts.refits import Model, logs_of
 from cpue_helpers.methods.glm.model import GLMFit

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, special
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.methods.glm.design import Basis, Design
 from cpue_helpers.methods.glm.solvers import Solution, check_size, poisson
 from cpue_helpers.methods.glm.tweedie import deviance, saturated

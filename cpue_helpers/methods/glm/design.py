@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.methods.glm.formula import Term, outermost, write_formula
 
 MAX_COLUMNS = 6000  # the normal equations are dense: 6,000 columns take about 1 GB

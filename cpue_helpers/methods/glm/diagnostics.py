@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from cpue_helpers.core.index import by_year
 from cpue_helpers.methods.glm import tweedie
 from cpue_helpers.methods.glm.formula import Term, factors_of, linked
 from cpue_helpers.methods.glm.model import GLMFit
-from cpue_helpers.methods.indices import by_year
 
 
 def _fitted(fit: GLMFit) -> pd.DataFrame:

@@ -4,8 +4,8 @@ import itertools
 import re
 from collections.abc import Iterable
 
-from cpue_helpers.errors import InputError
-from cpue_helpers.names import find_column, in_formula
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.names import find_column, in_formula
 
 Term = tuple[str, ...]  # one factor, or the two of an interaction
 

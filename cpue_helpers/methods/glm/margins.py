@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.methods.glm.design import Basis
 from cpue_helpers.methods.glm.formula import Term, factors_of, linked
 

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.index import upper_tail
 from cpue_helpers.methods import clustered
 from cpue_helpers.methods.clusters import LASTING, clusters, labels, lasting
 from cpue_helpers.methods.glm.continuous import EXACT, gamma, tweedie
@@ -25,7 +26,6 @@ from cpue_helpers.methods.glm.solvers import (
     logistic,
     negative_binomial,
 )
-from cpue_helpers.methods.indices import upper_tail
 
 FAMILIES = ("negative_binomial", "lognormal", "delta_lognormal")
 ALL_FAMILIES = (*FAMILIES, "tweedie", "gamma", "delta_gamma")

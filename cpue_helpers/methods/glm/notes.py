@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import listed
+from cpue_helpers.core.errors import listed
 from cpue_helpers.methods.glm.continuous import POWERS
 
 

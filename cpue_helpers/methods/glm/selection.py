@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.methods.glm.design import Basis
 from cpue_helpers.methods.glm.formula import Term, outermost, write_formula
 from cpue_helpers.methods.glm.model import GLMFit, Sample

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.methods.glm.design import BATCH, Basis, Design
 
 _STEPS = 100

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.methods.glm.design import Cells, Design
 from cpue_helpers.methods.glm.formula import Term, factors_of, parse_formula
 from cpue_helpers.methods.glm.model import GLMFit

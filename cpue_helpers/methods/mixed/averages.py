@@ -8,13 +8,13 @@ import pandas as pd
 from scipy import sparse, special
 from scipy.spatial import KDTree
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.names import key
 from cpue_helpers.methods.mixed.estimation import Estimate
 from cpue_helpers.methods.mixed.fitting import Layout, settled
 from cpue_helpers.methods.mixed.formula import FIELDS, Term
 from cpue_helpers.methods.mixed.matrix import Block, combined
 from cpue_helpers.methods.mixed.places import Axes, ground, numbers
-from cpue_helpers.names import key
 
 
 @dataclass(frozen=True)

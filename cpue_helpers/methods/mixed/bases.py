@@ -10,11 +10,11 @@ from scipy.interpolate import CubicSpline
 from scipy.sparse.linalg import eigsh
 from scipy.spatial.distance import cdist
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.names import key
 from cpue_helpers.methods.mixed.formula import Term
 from cpue_helpers.methods.mixed.matrix import Block, combined
 from cpue_helpers.methods.mixed.places import Axes, ground, numbers
-from cpue_helpers.names import key
 
 SMOOTH_RANK = 10  # with the constant, as mgcv counts it
 FIELD_RANKS = {"field": 200, "yearly field": 100}

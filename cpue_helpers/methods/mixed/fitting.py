@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.methods.glm import design as plain
 from cpue_helpers.methods.glm import solvers
 from cpue_helpers.methods.glm.continuous import EXACT

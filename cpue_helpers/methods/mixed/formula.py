@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.names import find_column, in_formula
 from cpue_helpers.methods.glm.formula import parse_formula
-from cpue_helpers.names import find_column, in_formula
 
 _NAME = r"[\s`]*(\w[\w .]*)[\s`]*"
 _FORMS = {

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from cpue_helpers.errors import InputError
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.methods import clustered
 from cpue_helpers.methods.clusters import LASTING, clusters, labels, lasting
 from cpue_helpers.methods.mixed.averages import Average

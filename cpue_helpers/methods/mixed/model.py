@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from cpue_helpers.errors import InputError, listed
+from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.methods.glm.notes import cautions_on, details_of
 from cpue_helpers.methods.mixed import averages, effects
 from cpue_helpers.methods.mixed.estimation import Estimate

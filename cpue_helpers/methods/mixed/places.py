@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.errors import InputError
-from cpue_helpers.grid import EARTH_RADIUS, wrap
-from cpue_helpers.names import key
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.geometry import EARTH_RADIUS, wrap
+from cpue_helpers.core.names import key
 
 _LON, _LAT = ("lon", "long", "longitude"), ("lat", "latitude")
 

@@ -1,0 +1,1 @@
+"""The names of earlier releases, as thin calls on today's library. Nothing else imports them."""

@@ -1,0 +1,38 @@
+"""Records for the habitat method, and the several versions of its index."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.index import by_year
+from cpue_helpers.core.units import Units
+from cpue_helpers.inputs.reading import Reading
+
+Series = dict[str, pd.DataFrame]
+
+
+def on_hooks(reading: Reading) -> Reading:
+    """Keep what the habitat method can take: hooks, with a month and a square."""
+    if not (units := Units.of(reading)).in_hooks:
+        raise InputError(
+            f"The habitat method works out the depth of a longline's hooks, and the effort in "
+            f"{reading.name} is in {units.efforts}."
+        )
+    return reading.require("month", by="the habitat method").on_squares("the habitat method")
+
+
+def version(tables: Mapping[str, pd.DataFrame], name: str, limits: bool = True) -> dict[str, Any]:
+    """One of the several indices that each series has; without `limits`, its bare values."""
+    chosen = {series: table[table["series"] == name] for series, table in tables.items()}
+    return {k: t.drop(columns="series") if limits else by_year(t) for k, t in chosen.items()}
+
+
+def versions(tables: Mapping[str, pd.DataFrame], named: bool) -> Series:
+    """The several indices of each series, side by side. If `named`, each keeps its series' name."""
+    return {
+        f"{name}, {version}" if named else str(version): index.drop(columns="series")
+        for name, table in tables.items()
+        for version, index in table.groupby("series", sort=False)
+    }

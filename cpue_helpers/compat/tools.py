@@ -1,0 +1,66 @@
+"""What the old names share: tables in their old shape, and arguments by their old names."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from cpue_helpers.core.index import Index
+from cpue_helpers.core.records import Records
+
+
+def with_hooks(records: Records) -> pd.DataFrame:
+    """Records as earlier releases held them. A monthly series always had `effort`."""
+    names = {"effort": "hooks", "other_effort": "effort"}
+    return records.table.rename(columns=names) if "catch" in records.table else records.table
+
+
+def as_frame(index: Index) -> pd.DataFrame:
+    """An Index as the table that `.index()` returned, with the rest of it in `attrs`."""
+    table, said = index.table.copy(), " ".join(n.text for n in index.notes if n.code == "errors")
+    table.attrs["errors"] = {"used": index.errors, "clusters": dict(index.clusters), "note": said}
+    if index.average:
+        table.attrs["average"] = index.average
+    if index.extrapolated is not None:
+        table.attrs |= {"extrapolated": index.extrapolated.to_dict(), "left_out": index.left_out}
+    return table
+
+
+def as_index(table: pd.DataFrame | Index, **known: Any) -> Index:
+    """The reverse of `as_frame`, with whatever else is known of the index."""
+    if isinstance(table, Index):
+        return table
+    about = {"used": "model", "clusters": {}} | table.attrs.get("errors", {})
+    found = {"errors": about["used"], "clusters": about["clusters"]}
+    found |= {"centred": bool(about["clusters"]), "average": table.attrs.get("average", "")}
+    if "extrapolated" in table.attrs:
+        found["extrapolated"] = pd.Series(table.attrs["extrapolated"]).rename_axis("year")
+    return Index("index", table, **found | known)
+
+
+def renamed(function: Callable[..., Any], **old_to_new: str) -> Callable[..., Any]:
+    """A function or a class that goes on taking its arguments under their old names."""
+
+    @functools.wraps(function, updated=() if inspect.isclass(function) else ("__dict__",))
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        return function(*arguments, **{old_to_new.get(k, k): v for k, v in keywords.items()})
+
+    old, now = {new: old for old, new in old_to_new.items()}, inspect.signature(function)
+    parameters = [p.replace(name=old.get(k, k)) for k, p in now.parameters.items()]
+    vars(call)["__signature__"] = now.replace(parameters=parameters)
+    if inspect.isclass(function):
+        vars(call).update({k: v for k, v in vars(function).items() if not k.startswith("_")})
+    return call
+
+
+def added_to(*classes: type) -> Callable[[Any], Any]:
+    """Give today's classes a method or a property that they had."""
+
+    def add(member: Any) -> Any:
+        for each in classes:
+            setattr(each, getattr(member, "fget", member).__name__, member)
+        return member
+
+    return add

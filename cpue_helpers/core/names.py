@@ -1,0 +1,119 @@
+"""Names as people write them: of columns, labels, months and species."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+
+from cpue_helpers.core.errors import InputError, listed, nearest
+
+# Only units that change nothing: "Hooks (1000s)" and "Catch (kg)" must not pass for ours.
+_PLAIN_UNIT = re.compile(r"[(\[](n|no\.?|num|numbers?|fish|deg|degrees|dd|°|°?c|m)[)\]]\s*$")
+
+
+def key(name: object) -> str:
+    """A name without its case, accents, spaces, punctuation and plain unit."""
+    text = _PLAIN_UNIT.sub("", str(name).casefold())
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if c.isalnum())
+
+
+def in_formula(name: str) -> str:
+    """A name with the same key that a formula can hold: "Depth (fm)" is written Depth_fm."""
+    if re.fullmatch(r"\w[\w .]*", name):
+        return name
+    plain = re.sub(_PLAIN_UNIT.pattern, "", name, flags=re.IGNORECASE)
+    return re.sub(r"\W+", "_", plain).strip("_")
+
+
+def find_column(name: str, columns: Iterable[str], wanted_by: str) -> str:
+    """The column that a name in a filter or a formula stands for."""
+    columns = list(columns)
+    matches = [name] if name in columns else [c for c in columns if key(c) == key(name)]
+    if not matches and key(name) == "hooks":  # the usual effort, and the reader's word for any
+        matches = [column for column in columns if column == "effort"]
+    if not matches:
+        raise InputError(
+            f"{wanted_by} names `{name}`, which the data lacks.{nearest(name, columns)} "
+            f"The columns are {listed(columns)}."
+        )
+    return matches[0]
+
+
+UNNAMED = "All records"  # the label of a file's only series, when no species is named
+
+
+SPECIES = {  # by FAO's codes, and two that agencies use in their place
+    "ALB": "albacore",
+    "BET": "bigeye tuna",
+    "BFT": "Atlantic bluefin tuna",
+    "BLM": "black marlin",
+    "BLZ": "blue marlin",
+    "BSH": "blue shark",
+    "BUM": "blue marlin",
+    "FAL": "silky shark",
+    "MLS": "striped marlin",
+    "OCS": "oceanic whitetip shark",
+    "PBF": "Pacific bluefin tuna",
+    "POR": "porbeagle",
+    "SAI": "Atlantic sailfish",
+    "SBF": "southern bluefin tuna",
+    "SBT": "southern bluefin tuna",
+    "SFA": "Indo-Pacific sailfish",
+    "SKJ": "skipjack tuna",
+    "SMA": "shortfin mako",
+    "SSP": "shortbill spearfish",
+    "SWO": "swordfish",
+    "WHM": "white marlin",
+    "YFT": "yellowfin tuna",
+}
+
+
+_OCEANS = r"\b((north|south|indo) )?(pacific|atlantic|indian)\b"
+
+
+def species_name(label: str) -> str:
+    """As in mid-sentence: "bigeye tuna" for BET, and "tope shark" for tope_shark."""
+    label = re.sub(r"(?i)(?<=[a-z]{3})[ _]+[(\[]?(n|no|num|kg|lbs?|t|mt|tonnes)[)\]]?$", "", label)
+    if label.upper() in SPECIES:
+        return SPECIES[label.upper()]
+    if not re.fullmatch(r"[a-z]{3,}(_[a-z]{3,})+", label):
+        return label
+    return re.sub(_OCEANS, lambda words: words[0].title(), label.replace("_", " "))
+
+
+_MONTHS = [  # English, French, Spanish, Portuguese and German
+    "january janvier enero janeiro januar",
+    "february fevrier febrero fevereiro februar",
+    "march mars marzo marco marz mrz",
+    "april avril abril",
+    "may mai mayo maio",
+    "june juin junio junho juni",
+    "july juillet julio julho juli",
+    "august aout agosto",
+    "september septembre septiembre setembro",
+    "october octobre octubre outubro oktober",
+    "november novembre noviembre novembro",
+    "december decembre diciembre dezembro dezember",
+]
+
+
+def month_number(text: str) -> float:
+    """4 from "4", "04", "4.0", "Apr" or "avril"; also 2 from the quarter "Q2"."""
+    if number := re.fullmatch(r"[QqTt]?(-?\d+)(?:[.,]0*)?", text):
+        return float(number[1])
+    word = key(text)
+    found = [m for m, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]
+    return found[0] if len(word) >= 3 and len(found) == 1 else np.nan
+
+
+def label_key(label: str) -> str:
+    """What the spellings of one label share: "Boat 7", "BOAT-07" and "boat7" are one boat.
+
+    Signs, and marks between digits, are kept: A+ is not A-, nor 1.1 the same as 11.
+    """
+    text = label.casefold().removesuffix(".")
+    if not text.isascii():
+        text = re.sub(r"(?<=[a-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", text))
+    text = re.sub(r"(?<=[a-z])[ _./-]+(?=\w)|(?<=\d)[ _.-]+(?=[a-z])", "", text)
+    return re.sub(r"^([a-z]*)0+(?=\d+$)", r"\1", text)

@@ -1,0 +1,223 @@
+"""Catch and effort records, with the account of every row that did not become one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.filters import matches
+from cpue_helpers.core.geometry import area_labels
+from cpue_helpers.core.names import UNNAMED
+from cpue_helpers.core.results import Note, warning
+from cpue_helpers.core.units import Units
+
+# A record's label is its row number, plus this much for each file or sheet before its own.
+ROWS_A_SOURCE = 1_000_000_000
+ELSEWHERE = "in another series"
+# What a result rests on.
+PAPER, REAL, SIMULATION = "the paper's own numbers", "related real data", "simulation"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Records:
+    """One species' catch and effort, as `load` returns them. Each method returns new Records.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each set or stratum, with `year`, `catch`, `effort` and whatever else was
+        recorded. A ready-made monthly series has `cpue` in place of `catch`.
+    units : Units
+        Of the catch and the effort.
+    roles : dict
+        For each of our columns, the file's column that it came from.
+    screening : DataFrame
+        What became of every row that was read.
+    notes : tuple of Note
+        What was guessed, joined or filled, and anything in the file that looks wrong.
+    truth : Series or None
+        Abundance by year, if the records are simulated.
+
+    Examples
+    --------
+    >>> records = cpue.load(sets).select(years=[2011, 2015])
+    >>> records.screening
+                               reason  rows
+    0  outside the years 2011 to 2015  2800
+    1                            kept  2000
+    """
+
+    table: pd.DataFrame
+    name: str = "The records"  # the file's, as a message would give it
+    units: Units = Units()
+    roles: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    dropped: Mapping[str, int] = field(default_factory=dict)  # rows, by their reason
+    species: str = UNNAMED
+    understood: Mapping[str, str] = field(default_factory=dict)  # layout, columns and units
+    sources: tuple[str, ...] = ()  # the files or sheets that the rows came from
+    year_start: int = 1
+    lon_to_360: bool = False  # the file crosses the date line, and counts longitude on past 180
+    truth: pd.Series | None = None
+    evidence: str = ""  # of built-in records; nothing shows whether a user's are real
+    credit: str = ""
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # built-in side files
+
+    @staticmethod
+    def of(source: Any) -> "Records":
+        """Records as they are, or a DataFrame whose columns already have our names."""
+        if isinstance(source, Records):
+            return source
+        if not isinstance(source, pd.DataFrame):
+            raise InputError(
+                f"Records or a DataFrame are needed here, not a {type(source).__name__}. "
+                "`load` makes Records from a file."
+            )
+        if "hooks" in source:
+            source = source.rename(columns={"hooks": "effort", "effort": "other_effort"})
+        return Records(source)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __repr__(self) -> str:
+        years, lost = self.table["year"], sum(self.dropped.values())
+        lines = [
+            f"{self.name}: {len(self):,} records from {years.min():.0f} to {years.max():.0f}, "
+            f"with {lost:,} more rows left out",
+            f"Catch is in {self.units.caught}, and effort in {self.units.efforts}",
+            f"Columns: {listed(self.table, 15)}",
+        ]
+        return "\n".join(lines + [f"{n.severity.capitalize()}: {n}" for n in self.notes])
+
+    @property
+    def screening(self) -> pd.DataFrame:
+        """Rows by their fate; they add up to the rows that were read."""
+        fates = {**self.dropped, "kept": len(self)}
+        return pd.DataFrame({"reason": list(fates), "rows": list(fates.values())})
+
+    def row(self, label: int) -> str:
+        """A record as its owner would find it: "793", or "793 of 2008.csv"."""
+        if len(self.sources) < 2:
+            return str(label)
+        source, row = divmod(int(label), ROWS_A_SOURCE)
+        return f"{row} of {self.sources[source]}"
+
+    def having(self, table: pd.DataFrame) -> "Records":
+        """The same records, with columns added or changed."""
+        return replace(self, table=table)
+
+    def with_areas(self, size: float) -> "Records":
+        """Add `area`, as boxes `size` degrees wide, if the records have only positions."""
+        table = self.table
+        if "area" in table or not {"lat", "lon"} <= set(table):
+            return self
+        return self.having(table.assign(area=area_labels(table["lat"], table["lon"], size)))
+
+    def with_gear(self, classes: Sequence[int]) -> "Records":
+        """Add `gear`, the class of hooks between floats, if the records have `hbf`."""
+        if "hbf" not in self.table:
+            return self
+        return self.having(self.table.assign(gear=gear_class(self.table["hbf"], classes)))
+
+    def noting(self, *notes: Note) -> "Records":
+        return replace(self, notes=self.notes + notes)
+
+    def drop(self, rows: pd.Series, reason: str) -> "Records":
+        """Leave out the rows that are marked, and count them under their reason."""
+        rows = rows.loc[self.table.index] if isinstance(rows, pd.Series) else rows
+        if not rows.any():
+            return self
+        if rows.all():
+            raise InputError(
+                f"{self.name}: no row is left. The last {len(rows):,} went as: {reason}."
+            )
+        return self.having(self.table[~rows]).count(int(rows.sum()), reason)
+
+    def count(self, rows: int, reason: str) -> "Records":
+        """Add to the account of the rows that were left out."""
+        dropped = {**self.dropped, reason: self.dropped.get(reason, 0) + rows}
+        return replace(self, dropped=dropped) if rows else self
+
+    def select(self, years: Sequence[int] = (), where: str = "") -> "Records":
+        """Keep a span of years, and the rows that pass a filter such as "lat > 5"."""
+        kept = self
+        if isinstance(years, int | str) or len(years) not in (0, 2):
+            raise InputError(f"`years` is a first and a last year, as [1980, 1990], not {years}.")
+        if years:
+            year = self.table["year"]
+            if not year.between(*years).any():
+                raise InputError(
+                    f"{self.name}, column year: no row is within `years` {years[0]} to "
+                    f"{years[1]}. It runs from {year.min():.0f} to {year.max():.0f}."
+                )
+            kept = kept.drop(~year.between(*years), f"outside the years {years[0]} to {years[1]}")
+        if where:
+            passes = matches(kept.table, where, self.lon_to_360)
+            kept = kept.drop(~passes, f"left out by `where` ({where})")
+        return kept
+
+    def require(self, *columns: str, by: str = "this method") -> "Records":
+        """Drop the rows that are blank in a column that a method needs."""
+        kept = self
+        for column in columns:
+            coarse = column in ("month", "quarter")
+            if column not in kept.table:
+                hint = "Its rows are too coarse in time. " if coarse else ""
+                raise InputError(
+                    f"{self.name} has no `{column}`, which {by} needs. {hint}"
+                    "If the file has it under another name, map it with `columns`."
+                )
+            if not kept.table[column].hasnans:
+                continue
+            reason = f"no {column}" + (", or a longer period than one" if coarse else "")
+            before, kept = kept.table["year"], kept.drop(kept.table[column].isna(), reason)
+            left, needs = kept.table["year"].unique(), f"has a `{column}`, which {by} needs"
+            if lost := sorted(set(map(int, before.dropna().unique())) - set(left)):
+                text = f"No row of {listed(lost, 12)} {needs}, so those years have no index."
+                kept = kept.noting(warning("years_lost", text, years=tuple(lost)))
+            elif gone := self._sources(before.index) - self._sources(kept.table.index):
+                files = listed(self.sources[n] for n in sorted(gone))
+                text = f"No row of {files} {needs}, so none of them is in the index."
+                kept = kept.noting(warning("file_lost", text))
+        return kept
+
+    def _sources(self, labels: pd.Index) -> set[int]:
+        return set((labels // ROWS_A_SOURCE).unique()) if len(self.sources) > 1 else set()
+
+    def on_squares(self, by: str) -> "Records":
+        """Keep the rows that can be placed in one 5-degree square."""
+        kept = self.require("lat", "lon", by=by)
+        if "square_size" not in kept.table:
+            return kept
+        return kept.drop(kept.table["square_size"] > 5, "square larger than 5 degrees")
+
+    def split(self, regions: Mapping[str, str], wanted: Sequence[str] = ()) -> dict[str, "Records"]:
+        """The records of each region, else of each labelled series, else all under one name.
+
+        `regions` gives each name a row filter, and they may overlap. `wanted` picks some of them.
+        """
+        table = self.table
+        rows = {name: matches(table, rule, self.lon_to_360) for name, rule in regions.items()}
+        if not rows and "cpue" in table and "series" in table:
+            rows = {name: table["series"] == name for name in table["series"].unique()}
+        rows = rows or {self.species: pd.Series(True, table.index)}
+        names = {name.casefold(): name for name in rows}
+        for name in [name for name in wanted if name.casefold() not in names]:
+            raise InputError(f"{self.name} has no series {name}. It has {listed(rows)}.")
+        rows = {names[name.casefold()]: rows[names[name.casefold()]] for name in wanted} or rows
+        for name in [name for name in rows if not rows[name].any()]:
+            raise InputError(f"{self.name}: no row is in the region {name} ({regions[name]}).")
+        outside = ~pd.concat(rows, axis=1).any(axis=1)
+        kept = self.drop(outside, "in none of the series or regions asked for")
+        return {name: kept.drop(~inside, ELSEWHERE) for name, inside in rows.items()}
+
+
+def gear_class(hbf: pd.Series, limits: Sequence[int]) -> pd.Series:
+    """Hooks between floats in classes, each up to and including one of the limits."""
+    middle = [f"{low + 1} to {high}" for low, high in zip(limits, limits[1:], strict=False)]
+    labels = [f"up to {limits[0]}", *middle, f"{limits[-1] + 1} and over"]
+    return pd.cut(hbf, [0, *limits, np.inf], labels=labels)

@@ -1,0 +1,1 @@
+"""An Index in, an assessment program's file out."""

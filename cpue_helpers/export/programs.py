@@ -1,0 +1,193 @@
+"""Files for other programs: CSV tables, and the inputs of five assessment programs."""
+
+import calendar
+import re
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.words import join
+
+_WEIGHT = r"(kg|kilo(gram(me)?)?|g|gram(me)?|m?t|(metric )?ton(ne)?|lb|pound)s?"
+_NUMBERS = r"fish|numbers?|individuals|pieces"
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """Eight digits, which hides the last bits in which machines differ."""
+    safe = table.rename(columns=_as_text)
+    for name in safe.columns[[kind.kind == "O" for kind in safe.dtypes]]:
+        safe[name] = safe[name].astype(object).map(_as_text)
+    return safe.to_csv(index=False, float_format="%.8g", lineterminator="\n")
+
+
+def _as_text(value: Any) -> Any:
+    """A spreadsheet would run =1+1; after an apostrophe it shows it."""
+    risky = isinstance(value, str) and re.match(r"\s*[=+@-]|[\t\r]", value)
+    return f"'{value}" if risky and not re.fullmatch(r"[+-]?[\d.]+", value) else value
+
+
+def read_index(folder: Path) -> pd.DataFrame:
+    """A report's index.csv, with its labels as they were before `as_csv` guarded them."""
+    file = folder / "tables" / "index.csv"
+    if not file.exists():
+        raise InputError(f"{folder.name} has no tables/index.csv to overlay.")
+    index = pd.read_csv(file, dtype={"series": str}, keep_default_na=False, na_values=[""])
+    return index.assign(series=index["series"].str.replace(r"^'(?=\s*[=+@-])", "", regex=True))
+
+
+def exportable(index: pd.DataFrame) -> pd.Series:
+    """Assessments take logs, so they cannot use a year at or below zero or with no error."""
+    return (index["index"] > 0) & (index["se_log"] > 0)
+
+
+def assessment_files(
+    index: pd.DataFrame,
+    fleet: int,
+    month: float,
+    years: Sequence[int],
+    unit: str = "",
+    catch_unit: str = "fish",
+    year_start: int = 1,
+) -> dict[str, str]:
+    """The exports by file name. Each series after the first takes the next fleet number."""
+    fleets = {name: fleet + place for place, name in enumerate(index["series"].unique())}
+    first, last = years or (index["year"].min(), index["year"].max())
+    if not index["year"].between(first, last).any():
+        raise InputError(
+            f"`export_years` {first} to {last} holds none of the index's years, "
+            f"{index['year'].min()} to {index['year'].max()}."
+        )
+    rows = _rows(index, years)
+    rows = rows.assign(months=_months(rows, month, year_start), fleet=rows["series"].map(fleets))
+    rows = rows.sort_values(["fleet", "year", "months"])
+    # No program's file has a place for a unit, yet each must be told numbers from weight.
+    key = pd.DataFrame({"fleet": fleets.values(), "series": fleets.keys()})
+    key = key.assign(unit=unit or "relative", catch_unit=catch_unit)
+    values, errors = (
+        rows.pivot(index="year", columns="yearly", values=column)
+        .reindex(index=range(first, last + 1), columns=_yearly(index).unique())
+        .rename_axis(index="year", columns=None)
+        for column in ("index", "se_log")
+    )
+    enough = values.columns[values.count() >= 2]
+    stocks = values.reset_index(names="yr").melt("yr", var_name="Stock", value_name="bt")
+    return {
+        "stock_synthesis.dat": _stock_synthesis(rows),
+        "fleets.csv": as_csv(key),
+        "jabba_cpue.csv": as_csv(values[enough].rename_axis("Year").reset_index()),
+        "jabba_se.csv": as_csv(errors[enough].rename_axis("Year").reset_index()),
+        "spict.csv": _spict(rows),
+        **_flr(values, errors),
+        "cmsy.csv": as_csv(stocks.assign(ct=None)[["Stock", "yr", "ct", "bt"]]),
+    }
+
+
+def _yearly(index: pd.DataFrame) -> pd.Series:
+    """Each row's series, for a program that takes one value a year: a quarter is one of its own."""
+    if "quarter" not in index:
+        return index["series"]
+    return index["series"] + " Q" + index["quarter"].astype(int).astype(str)
+
+
+def _rows(index: pd.DataFrame, years: Sequence[int]) -> pd.DataFrame:
+    rows = index.assign(yearly=_yearly(index))[exportable(index)]
+    return rows[rows["year"].between(*years)] if years else rows
+
+
+def _months(rows: pd.DataFrame, month: float, year_start: int) -> pd.Series | float:
+    """How long after 1 January of its `year` each value falls."""
+    if "quarter" not in rows:
+        return year_start - 1 + month - 1
+    middle = 3 * rows["quarter"].astype(float) - 1.5
+    # Quarters are the calendar's, so those before a fishing year's first month come after January.
+    return middle + 12 * (middle < year_start - 1)
+
+
+def _stock_synthesis(rows: pd.DataFrame) -> str:
+    columns = rows[["year", "months", "fleet", "index", "se_log"]]
+    lines = [
+        f"{year + int(months // 12)} {months % 12 + 1:g} {fleet} {value:.8g} {error:.8g}\n"
+        for year, months, fleet, value, error in columns.itertuples(index=False)
+    ]
+    return "".join(lines) + "-9999 0 0 0 0\n"
+
+
+def _spict(rows: pd.DataFrame) -> str:
+    columns = {
+        "series": rows["series"],
+        "timeI": rows["year"] + rows["months"] / 12,
+        "obsI": rows["index"],
+        "stdevfacI": rows["se_log"] / rows.groupby("series")["se_log"].transform("mean"),
+    }
+    return as_csv(pd.DataFrame(columns))
+
+
+def _flr(values: pd.DataFrame, errors: pd.DataFrame) -> dict[str, str]:
+    files: dict[str, str] = {}
+    for series in values:
+        ending = "_" + re.sub(r"\W+", "_", series).strip("_")[:60] if values.shape[1] > 1 else ""
+        while f"flr_index{ending}.csv".lower() in map(str.lower, files):  # Windows ignores case
+            ending += "_2"
+        for name, data in [("index", values[series]), ("variance", errors[series] ** 2)]:
+            table = pd.DataFrame({"age": "all", "year": data.index, "data": data.to_numpy()})
+            files[f"flr_{name}{ending}.csv"] = as_csv(table)
+    return files
+
+
+def measure(catch_unit: str) -> str:
+    """Whether a catch is in "numbers" or "weight"; empty if its unit does not tell."""
+    kinds = {"numbers": _NUMBERS, "weight": _WEIGHT}
+    return next((k for k, words in kinds.items() if re.fullmatch(words, catch_unit.lower())), "")
+
+
+def export_notes(
+    index: pd.DataFrame, month: float, years: Sequence[int], catch_unit: str, year_start: int
+) -> list[str]:
+    """What the programs must be told, and their files have no place for."""
+    notes = [
+        {
+            "numbers": "The index is in numbers: give Stock Synthesis 0 as the fleet's units. "
+            "JABBA, SPiCT and CMSY++ model biomass, so it suits them only if fish keep their size.",
+            "weight": "The index is in weight: give Stock Synthesis 1 as the fleet's units.",
+            "": "The records do not say whether the index is in numbers or weight. Stock Synthesis "
+            "takes 0 as the fleet's units for numbers, and 1 for weight.",
+        }[measure(catch_unit)]
+    ]
+    if "quarter" in index:
+        notes.append(
+            "Stock Synthesis and SPiCT get each quarter at its middle, whatever `export_month` is. "
+            "JABBA, FLR and CMSY++ get a yearly series for each quarter."
+        )
+    if year_start != 1:
+        later, place = divmod(year_start + month - 2, 12)
+        year = index["year"].min()
+        example = (
+            f": `export_month` counts from {calendar.month_name[year_start]}, so {year} is at "
+            f"month {place + 1:g} of {year + int(later)}"
+        )
+        notes.append(
+            f"A year starts in {calendar.month_name[year_start]}. Stock Synthesis and SPiCT get "
+            f"calendar dates{'' if 'quarter' in index else example}. JABBA, FLR and CMSY++ get "
+            "the fishing year, so give them the catch by fishing year too."
+        )
+    counts = _rows(index, years)["yearly"].value_counts()
+    if short := [name for name in _yearly(index).unique() if counts.get(name, 0) < 2]:
+        notes.append(f"JABBA's files leave out {join(short)}: it needs two values of a series.")
+    return notes
+
+
+def mixed_species(species: Sequence[str]) -> list[str]:
+    """A warning, if the files would pass several species off as indices of one stock."""
+    text = (
+        f"The exports hold {len(species)} species side by side. Give an assessment the series of "
+        "its own species only."
+    )
+    return [text] if len(species) > 1 else []
+
+
+def as_text(notes: Sequence[str]) -> str:
+    return "\n\n".join(textwrap.fill(note, 80) for note in notes) + "\n"

@@ -1,0 +1,67 @@
+"""The one way from any method's fit to its index."""
+
+from dataclasses import replace
+from inspect import signature
+from typing import Any
+
+from cpue_helpers.core.errors import InputError, listed, nearest
+from cpue_helpers.core.index import Index, upper_tail
+from cpue_helpers.methods.clustered import Errors, is_clustered
+
+
+def get_index(
+    fit: Any,
+    *,
+    errors: str = "clustered",
+    confidence: float | None = None,
+    centred: bool = True,
+    **options: Any,
+) -> Index:
+    """The index of abundance that a fit gives, with its standard errors and confidence interval.
+
+    Parameters
+    ----------
+    fit
+        From `fit`, `honma`, `decompose`, `habitat_standardize` or `unstandardized`.
+    errors : {"clustered", "model"}
+        Clustered errors allow for correlation among the sets of one area, month, trip or vessel.
+        Model-based errors assume that the sets are independent, so they are usually too small.
+    confidence : float, optional
+        The level of the interval: 0.95, or the paper's 0.90 for the habitat method.
+    centred : bool
+        An assessment estimates the index's level itself, so `se_log` is the standard error of
+        ln(index) less its mean over the years. False gives that of each year's ln(index).
+    **options
+        For a model, `grid`, `average` and `area_weights`. For Honma's method and the habitat
+        method, the bootstrap's `replicates` and `seed`; the habitat method also takes `estimator`
+        and `version`.
+
+    Returns
+    -------
+    Index
+
+    Examples
+    --------
+    >>> records = cpue.load(sets)
+    >>> fits = cpue.fit(records, "year + quarter + area"), cpue.honma(records)
+    >>> [len(cpue.get_index(fit).table) for fit in fits]
+    [12, 12]
+    """
+    # Each method's fit has `records`, `notes`, `allows_for`, `confidence` and `to_index`.
+    if not hasattr(fit, "to_index"):
+        raise InputError(
+            f"`get_index` takes a fit, as from `fit` or `honma`, not a {type(fit).__name__}."
+        )
+    known = list(signature(fit.to_index).parameters)[1:]
+    for name in sorted(set(options) - set(known)):
+        every = ["errors", "confidence", "centred", *known]
+        raise InputError(
+            f"`get_index` has no `{name}` for this fit.{nearest(name, every)} "
+            f"It takes {listed(every)}."
+        )
+    if centred not in (True, False):
+        raise InputError(f"`centred` is True or False, not {centred!r}.")
+    confidence = fit.confidence if confidence is None else confidence
+    upper_tail(confidence)
+    index = fit.to_index(Errors(is_clustered(errors), centred, confidence), **options)
+    return replace(index, fit=fit, records=fit.records)

@@ -1,0 +1,16 @@
+"""A finished run as a working paper for Word. `cpue run --word` calls this; no notebook does."""
+
+from pathlib import Path
+
+from cpue_helpers.compat.report import Report
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.reporting.folders import add_paper, summary_of
+from cpue_helpers.reporting.word.paper import Paper
+
+
+def write_paper(report: object) -> None:
+    """Write report.docx among the files of a report that has concluded."""
+    if not isinstance(report, Report) or report.exported.empty or not report.records:
+        raise InputError("--word needs a notebook whose `report` has published an index.")
+    folder = Path(report.parameters["output_dir"]).expanduser()
+    add_paper(folder, Paper(report, summary_of(folder)).write())

@@ -1,0 +1,222 @@
+"""A working paper, section by section."""
+
+import calendar
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from cpue_helpers.compat.report import Report
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.names import UNNAMED
+from cpue_helpers.core.words import capital, join
+from cpue_helpers.export.programs import measure
+from cpue_helpers.reporting.finding import accounts
+from cpue_helpers.reporting.labels import spoken, spoken_figure, spoken_table
+from cpue_helpers.reporting.word import figures, methods
+from cpue_helpers.reporting.word.contents import EVERY_PAPER, NOTEBOOKS, REFERENCES, TERSE, Contents
+from cpue_helpers.reporting.word.document import Document, Exhibit, Gap, Maths, Piece
+from cpue_helpers.reporting.word.glm import Offer
+from cpue_helpers.reporting.word.privacy import Privacy
+from cpue_helpers.reporting.word.results import Results
+
+
+class Paper:
+    def __init__(self, report: Report, summary: Mapping[str, Any]) -> None:
+        self.report, self.summary = report, summary
+        self.contents = NOTEBOOKS.get(summary["notebook"], Contents())
+        self.privacy, self.page = Privacy(report), Document()
+        for name, records in report.records.items():
+            if self.privacy.few(records, ["year"]).all():
+                text = (
+                    "No year was fished by three vessels, so a working paper could show nothing. "
+                    "Run without --word or, if the records are public, without their vessel column."
+                )
+                raise InputError(report.about(name, text))
+        # A region's records may be another's too, and several species share the same rows.
+        pooled = pd.concat(report.records.values())
+        self.records = pooled[~pooled.index.duplicated()].reset_index(drop=True)
+        self.simulated = not report.file and "simulat" in report.evidence.lower()
+        self._cited = ""  # all the text in which a work may be cited
+        self._withheld: list[str] = []
+
+    def write(self) -> bytes:
+        given = self.report.parameters
+        title = self._safe(given.get("title") or f"Standardized CPUE{self._subject()}")
+        title += " (simulated data)" if self.simulated else ""
+        names = given.get("authors", [])
+        authors = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+        self.page.say(given.get("document") or Gap("Document number"), style="Document Number")
+        self.page.say(title, style="Title")
+        self.page.say(authors or Gap("Authors"), style="Author")
+        self.page.say(given.get("affiliation") or Gap("Affiliation"), style="Author")
+        self._summary()
+        self.page.heading("1. Introduction")
+        self.page.say(
+            Gap("For the author to write: the fishery, the stock and the index's purpose.")
+        )
+        self._data()
+        self._methods()
+        self._results()
+        self.page.heading("5. Discussion")
+        self.page.say(
+            Gap("For the author to write: what the index means, and how far to trust it.")
+        )
+        self.page.heading("References")
+        software = f"cpue-notebooks {version('cpue-notebooks')}. Computer software."
+        cited = [work for words, work in REFERENCES.items() if words in self._cited]
+        for work in sorted([*cited, software], key=str.lower):
+            self.page.say(work, style="Bibliography")
+        return self.page.finish(title, authors)
+
+    def _safe(self, text: str) -> str:
+        return self.privacy.text(spoken(text, self.report.names))
+
+    def _subject(self) -> str:
+        named = self.report.examples or self.report.parameters.get("species")
+        species = [self.report.names[s] for s in self.report.species if named and s != UNNAMED]
+        first, last = self.records["year"].min(), self.records["year"].max()
+        return f"{f' of {join(species)}' if species else ''}, {first:.0f}–{last:.0f}"
+
+    def _summary(self) -> None:
+        rows = "records" if "hooks" in self.records else "monthly values"
+        rows = f"simulated {rows}" if self.simulated else rows
+        subject = self.privacy.text(self._subject())
+        self.page.heading("Summary")
+        self.page.say(
+            f"This paper gives the standardized catch per unit of effort (CPUE){subject}, from "
+            f"{len(self.records):,} {rows}, by {self.contents.method}. ",
+            self.privacy.text(self.summary["finding"]),
+            " The warnings in section 4 bear on its use." if self.report.warnings else "",
+            style="Abstract",
+        )
+
+    def _data(self) -> None:
+        report, given, units = self.report, self.report.parameters, self.report.units
+        self.page.heading("2. Data")
+        facts = [f"The records are from {report.file}." if report.file else ""]
+        if self.simulated and "simulated" not in report.source.lower():
+            facts.append("The records are simulated, and say nothing about any real stock.")
+        facts.append(report.source and report.source.rstrip(". ") + ".")
+        if "hooks" in self.records and not units.rate_only:
+            kind = measure(units.catch)
+            facts.append(f"Catch is in {units.catch} and effort in {units.effort}.")
+            facts.append(kind and f"The index is therefore one of {kind}.")
+        if (start := report.as_read.year_start) != 1:
+            facts.append(f"Each year starts in {calendar.month_name[start]}.")
+        self.page.say(self.privacy.text(" ".join(filter(None, facts))))
+
+        facts = [f"The fleets kept were {join(given['fleet'])}."] if given.get("fleet") else []
+        if given.get("years"):
+            facts.append("The years kept were {} to {}.".format(*given["years"]))
+        if given.get("where"):
+            facts.append(f"Rows were kept by the filter `{given['where']}`.")
+        facts += [f"The region {k} is `{rule}`." for k, rule in given.get("regions", {}).items()]
+        said = "".join(f"{self.privacy.text(fact)} " for fact in [*facts, *report.as_read.remarks])
+        offers: list[Offer] = []
+        if "screening" in report.tables:
+            offers.append(("what became of every row", *report.tables["screening"]))
+        if found := figures.effort_map(self.records, units.efforts, self.privacy):
+            offers.append(("where the effort was", *found))
+        no_map = "" if found else "The records have no positions that can be mapped."
+        self.page.say(said, *self._shows(offers), no_map)
+        self.page.say(self.privacy.statement())
+
+    def _methods(self) -> None:
+        report, notebook, words = self.report, self.summary["notebook"], self.contents.words
+        self.page.heading("3. Methods")
+        # A notebook of the first release does not hand over its fits.
+        if words is None or "terms" in report.parameters and not report.fits:
+            self.page.say(Gap(f"For the author to write: the method of the notebook {notebook}."))
+            words = None
+        said = [*(words(report) if words else []), "", *methods.errors(report, notebook)]
+        said += [f"The analysis was run with the notebook `{notebook}` of cpue-notebooks.", ""]
+        pieces: list[Piece] = []
+        for item in said:
+            if isinstance(item, tuple):
+                pieces += [self._safe(self._about(*item)), " "]
+            elif item and not item.startswith("$$"):
+                self._cited += item
+                parts = f"{item} ".split("$")
+                pieces += [Maths(part) if n % 2 else part for n, part in enumerate(parts)]
+            else:
+                if pieces:
+                    self.page.say(*pieces).paragraph_format.keep_with_next = bool(item)
+                if item:
+                    self.page.say(Maths(item[2:]), style="Equation")
+                pieces = []
+
+    def _about(self, series: str, text: str) -> str:
+        if not series or len(self.report.records) == 1:
+            return text
+        return f"{series}: {text[0].lower()}{text[1:]}"
+
+    def _results(self) -> None:
+        report, results = self.report, Results(self.report, self.privacy)
+        self.page.heading("4. Results")
+        finding = self.privacy.text(self.summary["finding"])
+        self.page.say(f"{finding} ", *self._shows([results.index()]))
+        for name in report.records:
+            opening = ""
+            if len(report.records) > 1:
+                self.page.heading(capital(self._safe(name)), 2)
+                one, confidence = {name: results.indices[name]}, report.parameters["confidence"]
+                doubts = {k: found for k, found in report.doubts.items() if k == name}
+                opening = self._safe(next(accounts("", one, {}, {}, doubts, confidence))) + " "
+            offers = [(t, c, self._about(name, text)) for t, c, text in results.of_series(name)]
+            self.page.say(opening, *self._shows(offers))
+
+        self.page.heading("Diagnostics", 2)
+        offers = []
+        tables = self.contents.tables | EVERY_PAPER
+        own = dict(report.tables)
+        if tried := own.pop("columns_tried", None):  # most of its rows say why a column was not
+            rows = tried[0].dropna(subset=["% a year with"])
+            own |= {"columns_tried": (rows, tried[1])} if len(rows) else {}
+        for listed, published in [(self.contents.figures, report.figures), (tables, own)]:
+            for name in [name for name in listed if name in published]:
+                (topic, cells), (content, caption) = listed[name], published[name]
+                if (cleared := results.cleared(content, cells)) is None:
+                    self._withheld.append(topic)
+                else:
+                    terse = name in TERSE and (name not in report.tables or listed is tables)
+                    offers.append((topic, cleared, f"{topic}. {caption}" if terse else caption))
+        self.page.say(*self._shows(offers))
+        if self._withheld:
+            self.page.say(
+                f"To keep the records confidential, we do not show {join(self._withheld)}."
+            )
+
+        self.page.heading("Warnings", 2)
+        self.page.say(
+            "The analysis gave these warnings." if report.warnings else "There were none."
+        )
+        for warning in report.warnings:
+            self.page.say(self.privacy.text(warning), style="List Bullet")
+
+    def _shows(self, offers: Iterable[Offer]) -> list[Piece]:
+        """Add tables and figures to the paper, and return sentences that point to them."""
+        pieces: list[Piece] = []
+        for topic, content, caption in offers:
+            if (exhibit := self._exhibit(content, caption)) is None:
+                self._withheld.append(topic)
+            else:
+                verb = "gives" if exhibit.kind == "Table" else "shows"
+                pieces += [exhibit, f" {verb} {topic}. "]
+        return pieces
+
+    def _exhibit(self, content: pd.DataFrame | Figure, caption: str) -> Exhibit | None:
+        self._cited += caption
+        caption = capital(self._safe(caption)) + (" Simulated data." if self.simulated else "")
+        if isinstance(content, Figure):
+            png = figures.printed(spoken_figure(content, self.report.names), self.privacy)
+            return self.page.exhibit(png, caption) if png else None
+        table = spoken_table(content, self.report.names).rename(columns=self._heading)
+        table = table.map(lambda cell: self.privacy.text(cell) if isinstance(cell, str) else cell)
+        return self.page.exhibit(table, caption)
+
+    def _heading(self, name: str) -> str:
+        symbol = len(name) < 3 or name == "edf" or name.startswith(("p, ", "se ", "se_"))
+        return name if symbol else capital(self.privacy.text(name).replace("_", " "))

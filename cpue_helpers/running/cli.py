@@ -1,0 +1,244 @@
+"""The `cpue` command."""
+
+import io
+import json
+import os
+import signal
+import sys
+from inspect import signature
+from pathlib import Path
+
+import click
+from rich.console import Console
+from rich.table import Table
+
+from cpue_helpers.core.errors import InputError, NotebookError
+from cpue_helpers.core.paths import NOTEBOOKS
+from cpue_helpers.inputs.records import read_file
+from cpue_helpers.inputs.survey import next_command, survey
+from cpue_helpers.reporting.folders import PAPER, check_replaceable, summary_of
+from cpue_helpers.reporting.parameters import settle
+from cpue_helpers.running.copies import copy_notebooks
+from cpue_helpers.running.front import write_front_page
+from cpue_helpers.running.jobs import Job, editions, find_job, notebooks, plan, variations
+from cpue_helpers.running.preflight import preflight
+from cpue_helpers.running.staging import clear_leftovers
+
+Pairs = tuple[tuple[str, str], ...]
+_WORKERS = min(os.cpu_count() or 1, 4)
+_pairs = click.option(
+    "-p", "pairs", nargs=2, multiple=True, metavar="KEY VALUE", help="Set a parameter."
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="cpue-notebooks")
+def cpue() -> None:
+    """Standardize catch per unit of effort, by five classic papers and by today's practice."""
+
+
+@cpue.command("list")
+@click.argument("name", required=False)
+def list_(name: str | None) -> None:
+    """List the notebooks and editions, or NAME's parameters."""
+    if name:
+        job = find_job(name)
+        click.echo(f"{job.title()}\n")
+        rows = [
+            [
+                key,
+                json.dumps(job.values.get(key, parameter.default), ensure_ascii=False),
+                parameter.meaning,
+            ]
+            for key, parameter in job.parameters().items()
+        ]
+        _print_table(["Parameter", "Default", "Meaning"], rows)
+        return
+    _print_table(["Notebook", "Title"], [[n, find_job(n).title()] for n in notebooks()])
+    click.echo()
+    rows = [
+        [job.name, job.title(), _names(job.files) + (" (not found)" if job.lacks_data else "")]
+        for job in map(find_job, editions())
+    ]
+    _print_table(["Edition", "Title", "File"], rows)
+
+
+@cpue.command()
+@click.argument("names", nargs=-1, metavar="[NAME]...")
+@_pairs
+@click.option(
+    "-f", "file", type=Path, metavar="FILE", help="Parameters from a YAML file or a run.json."
+)
+@click.option(
+    "--out", type=Path, metavar="DIR", help="Default: reports, or runs if a parameter is changed."
+)
+@click.option(
+    "--jobs", "workers", type=click.IntRange(1), metavar="N", help="Notebooks to run at a time."
+)
+@click.option(
+    "--vary", nargs=2, metavar="KEY LIST", help="Run each value, and overlay the indices."
+)
+@click.option("--word", is_flag=True, help="Also write report.docx, a working paper.")
+def run(
+    names: tuple[str, ...],
+    pairs: Pairs,
+    file: Path | None,
+    out: Path | None,
+    workers: int | None,
+    vary: tuple[str, str] | None,
+    word: bool,
+) -> None:
+    """Run notebooks or editions and write their reports. With no NAME, run every notebook."""
+    jobs, remarks = plan(names, dict(pairs), file)
+    for job in jobs:
+        if job.lacks_data:
+            absent = next(path for path in job.files if not path.is_file())
+            remarks.append(f"Skipped {job.name}: there is no {absent}. {job.get}")
+    for remark in remarks:
+        click.echo(remark)
+    jobs = [job for job in jobs if not job.lacks_data]
+    # A notebook given by its path may have been edited, so it counts as a change too.
+    changed = pairs or file or vary or any(name.endswith(".ipynb") for name in names)
+    out = out or Path("runs" if changed else "reports")
+    workers = workers or _WORKERS
+    if not vary:
+        _run(jobs, out, workers, word)
+        return
+    if any(job.values.get("output_dir") for job in jobs):
+        raise InputError("--vary writes several reports: say where with --out, not `output_dir`.")
+    varied = {job.name: variations(job, *vary) for job in jobs}
+    _run([job for runs in varied.values() for job in runs.values()], out, workers, word)
+    overlays = [
+        Job(
+            f"{name}-vary-{vary[0]}",
+            NOTEBOOKS / "tools" / "sensitivity.ipynb",
+            {
+                "varied": vary[0],
+                "title": f"How the index of {name} depends on {vary[0]}",
+                "folders": {label: str(out / job.name) for label, job in runs.items()},
+            },
+        )
+        for name, runs in varied.items()
+    ]
+    _run(overlays, out, workers)
+
+
+def _run(jobs: list[Job], out: Path, workers: int, word: bool = False) -> None:
+    from cpue_helpers.running.execute import run_all  # Jupyter is slow to import
+
+    if not jobs:
+        return
+    targets = [Path(job.values.get("output_dir") or out / job.name).expanduser() for job in jobs]
+    if len(set(targets)) < len(targets):
+        raise InputError("Two reports would be written to one folder. Run them one at a time.")
+    for job, target in zip(jobs, targets, strict=True):
+        preflight(job)
+        clear_leftovers(target)
+        check_replaceable(target)
+    errors = run_all(
+        [(job, target.resolve()) for job, target in zip(jobs, targets, strict=True)],
+        workers,
+        _console(),
+        word,
+    )
+    written = [target for target, error in zip(targets, errors, strict=True) if not error]
+    for target in written:
+        for warning in summary_of(target).get("warnings", []):
+            click.echo(f"Warning on {target.name}: {warning}")
+    for job, error in zip(jobs, errors, strict=True):
+        if error:
+            click.echo(f"Error in {job.name}: {error}", err=True)
+    if any(target.parent == out.expanduser() for target in written):
+        write_front_page(out.expanduser())
+        click.echo(f"Index page: {out / 'index.html'}")
+    for target in written:
+        click.echo(f"Report: {target / 'report.html'}")
+        if word:
+            click.echo(f"Working paper: {target / PAPER}")
+    if any(errors):
+        sys.exit(2 if all(isinstance(error, InputError) for error in errors if error) else 1)
+
+
+@cpue.command()
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@_pairs
+def check(files: tuple[str, ...], pairs: Pairs) -> None:
+    """Show how data files are read, before any model is fitted."""
+    declared, taken = find_job("swordfish_glm").parameters(), signature(read_file).parameters
+    parameters = {name: parameter for name, parameter in declared.items() if name in taken}
+    options = settle(parameters, dict(pairs))
+    reading = read_file(list(files), series_too=True, need_catch=False, **options)
+    click.echo(reading.name)
+    for heading, facts in survey(reading).items():
+        click.echo(f"\n{heading}")
+        for name, value in facts.items():
+            click.echo(f"  {name:<{max(map(len, facts))}}  {value}")
+    for note in reading.notes:
+        click.echo(f"\nWarning: {note}")
+    click.echo(f"\nNext: {next_command(reading, files, dict(pairs))}")
+
+
+@cpue.command()
+@click.argument("folder", type=Path, metavar="DIR")
+@click.option("--student", is_flag=True, help="Leave out the solutions to the exercises.")
+@click.option("--course", is_flag=True, help="Write seven lessons, with slides and solutions.")
+def init(folder: Path, student: bool, course: bool) -> None:
+    """Copy the notebooks to DIR for editing, or write a course there."""
+    if student and course:
+        raise InputError("A course's lessons already leave out the solutions: drop --student.")
+    if course:
+        from cpue_helpers.running.course import write_course  # Jupyter is slow to import
+
+        written = write_course(folder.expanduser(), _WORKERS, _console())
+    else:
+        written = copy_notebooks(folder.expanduser(), student)
+    for path in written:
+        click.echo(path)
+
+
+def _names(files: list[Path]) -> str:
+    return ", ".join(file.name for file in files)
+
+
+def _console() -> Console:
+    return Console(
+        markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 160
+    )
+
+
+def _print_table(header: list[str], rows: list[list[str]]) -> None:
+    table = Table(*header, box=None, pad_edge=False)
+    table.columns[0].no_wrap = True
+    table.columns[1].max_width = 75
+    for row in rows:
+        table.add_row(*row)
+    _console().print(table)
+
+
+def main() -> None:
+    """Exit with 2 for a user's mistake, 1 for any other failure and 130 when interrupted."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        # Windows gives redirected output a code page, which lacks most of the world's letters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
+            )
+    try:
+        cpue(standalone_mode=False)
+    except InputError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2)
+    except NotebookError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(1)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.Abort:
+        click.echo("Interrupted. No unfinished report has replaced an earlier one.", err=True)
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()
