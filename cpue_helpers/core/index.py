@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -99,7 +99,7 @@ class Index(Result):
         return f"{unit}, with {100 * self.confidence:g}% CIs from {self.errors} errors"
 
 
-Line = Index | pd.DataFrame | pd.Series
+Line: TypeAlias = Index | pd.DataFrame | pd.Series
 
 
 def by_year(index: Line) -> pd.Series:
