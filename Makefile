@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+PYTEST := $(BIN)/pytest -n 2 --dist loadgroup
 NOTEBOOKS := $(basename $(notdir $(wildcard notebooks/*.ipynb)))
 EDITIONS := $(basename $(notdir $(wildcard notebooks/editions/*.yml)))
 
-.PHONY: reports editions test lint lab bench
+.PHONY: reports editions test test-slow test-all lint lab bench
 
 reports: $(READY)
 	$(BIN)/cpue run $(NOTEBOOKS)
@@ -13,7 +14,13 @@ editions: $(READY)
 	$(BIN)/cpue run $(EDITIONS)
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(PYTEST) -m "not slow"
+
+test-slow: $(READY)
+	$(PYTEST) -m slow
+
+test-all: $(READY)
+	$(PYTEST)
 
 lint: $(READY)
 	$(BIN)/ruff check .

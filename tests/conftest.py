@@ -25,6 +25,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+# Each of these starts a browser or a kernel, or runs a notebook's whole analysis.
+COSTLY = {"analyse", "browser", "cpue"}
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m chooses
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if COSTLY & set(item.fixturenames) and not item.get_closest_marker("quick"):
+            item.add_marker(pytest.mark.slow)
 
 
 def pytest_collection_finish():
@@ -61,7 +70,7 @@ def cpue():
     Its kernels are always real. The command itself gets a process only if it is to run `apart`,
     since each would spend seconds on its imports.
     """
-    from cpue_helpers.cli import main
+    from cpue_helpers.running.cli import main
 
     def in_a_process(arguments):
         command = [sys.executable, "-m", "cpue_helpers.cli", *arguments]
@@ -145,10 +154,10 @@ def analyse(tmp_path, monkeypatch):
 
     The result has the summary's entries, `table(name)`, and as `text` all that a reader would see.
     """
-    from cpue_helpers.parts import parts_of, tags
     from matplotlib.text import Text
 
     from cpue_helpers.reporting import display, publishing
+    from cpue_helpers.reporting.parts import parts_of, tags
     from cpue_helpers.running.jobs import find_job
 
     shown = []

@@ -34,6 +34,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_list():
     assert all(name in said("list") for name in notebooks() + editions())
     assert "the level of the stepwise tests" in said("list", "shark_glm")
@@ -258,6 +259,7 @@ def test_check_shows_how_a_file_was_understood(tmp_path):
         "llsim_logbook.csv.gz": "plain",
     }.items(),
 )
+@pytest.mark.slow
 def test_check_passes_every_public_file(public, name, layout):
     mapping = ["-p", "columns", "{hooks: hooks_observed}"] if name.startswith("iphc") else []
     assert f"layout {layout} " in " ".join(said("check", public(name), *mapping).split())

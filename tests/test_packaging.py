@@ -7,6 +7,7 @@ import venv
 import zipfile
 from pathlib import Path
 
+import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -33,6 +34,7 @@ def test_every_dependency_is_pinned_within_its_range(root):
         assert pins[canonicalize_name(wanted.name)] in wanted.specifier, text
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_outside_the_checkout(root, logbook, tmp_path):
     def run(*command):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")

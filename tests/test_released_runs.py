@@ -30,6 +30,7 @@ def test_a_copied_notebook_gives_the_index_that_it_gave(name, cpue, tmp_path):
     same_index(tmp_path / "runs" / name, name)
 
 
+@pytest.mark.slow
 def test_a_copied_notebook_runs_under_plain_papermill(tmp_path):
     command = [sys.executable, "-m", "papermill", RELEASED / "shark_glm.ipynb", "out.ipynb"]
     given = ["-p", "data", RELEASED / "runs" / "on_a_file" / "sets.csv", "-p", "output_dir", "out"]

@@ -23,11 +23,22 @@ COLUMNS = {
         "effort": "year nominal_effort effective_effort effectiveness intensity",
     },
 }
-# Tests of one report share a worker, so that it is made only once.
-REPORTS = [
-    pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in notebooks() + editions()
-]
+# In full, compare_methods takes as long as the rest together, so `make test` gives it fewer trials.
+QUICK = [name for name in notebooks() if name != "compare_methods"]
 _made = {}
+
+
+def reports(quick):
+    """Every report. Tests of one share a worker, so that it is made only once."""
+    return [
+        pytest.param(
+            name, marks=[pytest.mark.xdist_group(name), *[pytest.mark.quick] * (name in quick)]
+        )
+        for name in notebooks() + editions()
+    ]
+
+
+REPORTS = reports(QUICK)
 
 
 @pytest.fixture
@@ -110,7 +121,16 @@ def test_the_page_says_things_once_and_in_order(name, report):
     assert ("The idea" in headings) == (name in notebooks()) == ("[its lesson]" not in text)
 
 
-@pytest.mark.parametrize("name", REPORTS)
+@pytest.mark.quick
+def test_the_comparison_of_methods_with_few_trials(cpue, tmp_path):
+    name = "compare_methods"
+    cpue("run", name, "-p", "trials", "2", cwd=tmp_path)
+    test_the_public_tables_and_exports(name, tmp_path / "runs" / name)
+    test_every_cell_ran_without_a_stray_warning(name, tmp_path / "runs" / name)
+    test_the_page_says_things_once_and_in_order(name, tmp_path / "runs" / name)
+
+
+@pytest.mark.parametrize("name", reports(quick=[]))
 def test_the_page_works_offline_and_on_a_phone(name, report, browser):
     page, requests = browser.new_page(viewport={"width": 375, "height": 700}), []
     page.on("request", lambda request: requests.append(request.url))

@@ -40,6 +40,7 @@ def test_a_copied_notebook_gives_its_index_its_tables_and_a_working_paper(name, 
     assert (folder / "report.docx").exists()
 
 
+@pytest.mark.slow
 def test_the_copied_capstone_scores_an_index(tmp_path, monkeypatch):
     import nbformat
 
@@ -94,6 +95,7 @@ def test_the_examples_of_the_conclusions_page(ragged):
     assert isinstance(made["doubts"].index, pd.DataFrame)
 
 
+@pytest.mark.slow
 def test_the_example_of_an_analysis(tmp_path):
     from cpue_helpers.parts import parameters_of
 

@@ -33,6 +33,7 @@ def flat_sets(n=1600, seed=1):
 
 
 @pytest.mark.parametrize("case, within", [("vessel_turnover", 4), ("continuous_depth", 5)])
+@pytest.mark.quick
 def test_auto_sees_through_a_changing_fleet_on_a_flat_stock(case, within, analyse):
     found = analyse("standardize", CASES / "models" / f"{case}.csv")
     assert abs(percent_a_year(found.table("index"))) < within
@@ -157,6 +158,7 @@ def test_a_field_takes_the_coordinates_that_the_grid_has():
     assert "field(lon, lat) + vessel" in auto_terms(sets).formula
 
 
+@pytest.mark.slow
 def test_auto_converges_on_a_large_logbook_with_a_smooth_that_is_nearly_free(public):
     sets = read_records(
         public("llsim_logbook.csv.gz"), species="SWO", fleet=["1", "2", "3"], hooks_unit=1000
@@ -206,6 +208,7 @@ def test_a_switch_of_target_is_found_and_taken_out(run):
 
 
 @pytest.mark.parametrize("start", [1, 7])
+@pytest.mark.quick
 def test_a_quarterly_index_is_each_quarters_own_rate(start, run):
     sets, rng = flat_sets()
     sets["catch"] = rng.poisson(sets["year"] - 2008 + sets["month"])

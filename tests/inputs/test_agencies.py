@@ -271,6 +271,7 @@ def test_a_change_in_reporting_is_flagged(tmp_path, first, words):
     assert any(words in note for note in reading.notes)
 
 
+@pytest.mark.slow
 class TestRealFiles:
     """Each expected value is worked out from the raw file with plain pandas."""
 

@@ -110,6 +110,7 @@ def test_a_fleet_is_refused_of_the_file_that_pools_them(save):
         read_file(save({"east.csv": EAST, "pooled.csv": pooled}), species="BET", fleet="JPN")
 
 
+@pytest.mark.slow
 def test_the_real_pacific(public):
     west, east = public("WCPFC_L_PUBLIC_BY_YY_QTR_FLAG.zip"), public("PublicLLTunaBillfish.zip")
     wcpfc = pd.read_csv(zipfile.Path(west, f"{west.stem}.csv").open())

@@ -199,6 +199,7 @@ def test_sound_cases_get_no_warning(case, name):
     assert (doubts.warnings, doubts.doubtful, doubts.breaks, doubts.headline) == ([], [], [], "")
 
 
+@pytest.mark.slow
 def test_shared_luck_is_seldom_taken_for_a_covariate():
     """Few trips a year, so that a vessel or a depth picks up its trips' luck."""
     alarms = [bool(by_glm(logbook(seed, True, trips=6)).warnings) for seed in range(25)]

@@ -38,6 +38,7 @@ def worked(name):
 
 
 @each_lesson
+@pytest.mark.slow
 def test_each_check_passes_its_solution_and_names_each_likely_mistake(name):
     lesson = worked(name)
     assert len(lesson.handed_in) >= 4
@@ -64,6 +65,7 @@ def test_a_lesson_has_predictions_and_five_exercises_with_hints(name):
 
 
 @each_lesson
+@pytest.mark.slow
 def test_every_setting_of_the_slider_gives_other_lines(name):
     slider = worked(name).names["slider"]
     drawn = [slider.figure(label).axes[0].lines for label in slider.settings]
