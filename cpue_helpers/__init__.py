@@ -33,6 +33,7 @@ _HOMES = {
     "methods.laurec": "deseasonalize monthly_index",
     "methods.mixed": "fit_mixed",
     "methods.ratios": "nominal_index",
+    "plots.usual": "plot",
     "compat.report": "Report",
     "reporting.display": "show",
 }

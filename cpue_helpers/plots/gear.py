@@ -7,9 +7,19 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cpue_helpers.methods.habitat import FLOOR, Longline, layers
-from cpue_helpers.plots.style import NOMINAL, OTHERS, STANDARDIZED, TRUTH, WIDTH, finish, panels
+from cpue_helpers.plots.style import (
+    NOMINAL,
+    OTHERS,
+    STANDARDIZED,
+    TRUTH,
+    blank,
+    finish,
+    panels,
+    styled,
+)
 
 
+@styled
 def plot_water(profile: pd.Series, edges: np.ndarray) -> Figure:
     """A temperature profile, and the layers into which its isotherms cut the water."""
     figure, (ax,) = panels([""])
@@ -23,11 +33,12 @@ def plot_water(profile: pd.Series, edges: np.ndarray) -> Figure:
     return finish(figure, "Temperature (°C)", "Depth (m)")
 
 
+@styled
 def plot_longline(
     profile: pd.Series, habitat: Sequence[float], longline: Longline, baskets: Sequence[int]
 ) -> Figure:
     """Hinton and Nakano's Figure 1, to scale: water, fish and hooks on one depth axis."""
-    figure = Figure(figsize=(WIDTH, 4.2), layout="constrained")
+    figure = blank(4.2)
     water, fish, gear = figure.subplots(1, 3, sharey=True, width_ratios=[1, 1, 2.4])
     (edges,), (density,) = layers(profile.to_frame().T, habitat)
     water.plot(profile, profile.index, "o-", color=TRUTH, lw=1.2, ms=3)

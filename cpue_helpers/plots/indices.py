@@ -8,12 +8,22 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cpue_helpers.core.index import by_year
-from cpue_helpers.plots.style import MARKERS, NOMINAL, OTHERS, TRUTH, finish, panels, role
+from cpue_helpers.core.index import Index, Line, by_year
+from cpue_helpers.plots.style import (
+    MARKERS,
+    NOMINAL,
+    OTHERS,
+    TRUTH,
+    finish,
+    panels,
+    role,
+    styled,
+)
 
-Lines = Mapping[str, pd.DataFrame | pd.Series]
+Lines = Mapping[str, Line]
 
 
+@styled
 def plot_indices(
     groups: Mapping[str, Lines],
     unit: str = "",
@@ -21,56 +31,90 @@ def plot_indices(
     x: str = "Year",
     zero: bool = True,
     sharey: bool = False,
+    ax: Axes | None = None,
 ) -> Figure:
     """A panel of lines for each group. An index table brings its band; a Series is a bare line.
 
     A line's colour follows from its name: Nominal, Printed, Truth, or else a standardized index.
     With no `unit`, the lines are scaled to a mean of 1 over the years that they share.
     """
-    figure, axes = panels(groups, columns, sharey=sharey)
+    figure, axes = panels(groups, columns, sharey=sharey, ax=ax)
     names = [name for lines in groups.values() for name in lines]
     ours = list(dict.fromkeys(name for name in names if role(name) is None))
-    for ax, lines in zip(axes, groups.values(), strict=True):
-        values = pd.concat({name: by_year(line) for name, line in lines.items()}, axis=1)
+    for panel, lines in zip(axes, groups.values(), strict=True):
+        tables = {name: _by_time(line) for name, line in lines.items()}
+        values = pd.concat({name: table["index"] for name, table in tables.items()}, axis=1)
         shared = values.dropna() if len(values.dropna()) else values
         # An index that dips below zero can have a mean near zero, so signs are dropped first.
         scales = shared.abs().mean().where(lambda mean: (mean > 0) & (not unit), 1)
-        for name, line in lines.items():
+        for name, table in tables.items():
             lap, place = divmod(ours.index(name) if name in ours else 0, len(OTHERS))
             marker = MARKERS[(place + lap) % len(MARKERS)]
-            _draw(ax, name, line, scales[name], role(name) or OTHERS[place], marker)
+            _draw(panel, name, table / scales[name], role(name) or OTHERS[place], marker)
         highest = (values / scales).max(axis=None)
         if zero and highest > 0 and not sharey:  # one wide interval must not flatten every line
-            ax.set_ylim(top=min(ax.get_ylim()[1], 4 * highest))
-    for ax in axes if zero else []:
-        drawn = np.concatenate([line.get_ydata() for line in ax.lines]).astype(float)
+            panel.set_ylim(top=min(panel.get_ylim()[1], 4 * highest))
+    for panel in axes if zero else []:
+        drawn = np.concatenate([line.get_ydata() for line in panel.lines]).astype(float)
         low, high = np.nanmin(drawn, initial=0), np.nanmax(drawn, initial=0)
-        ax.set_ylim(1.1 * low, max(ax.get_ylim()[1], 1.06 * high))  # so that no marker is cut
-    long = max(map(len, names)) > 22
-    return finish(
-        figure, x, unit or "Index (mean = 1)", columns=3 if long or len(set(names)) > 5 else 5
-    )
+        panel.set_ylim(1.1 * low, max(panel.get_ylim()[1], 1.06 * high))  # so no marker is cut
+    crowded = max(map(len, names)) > 22 or len(set(names)) > 5
+    return finish(figure, x, unit or "Index (mean = 1)", 3 if crowded else 5, ax)
 
 
-def plot_lines(lines: Mapping[str, Any] | pd.Series, unit: str = "", **options: Any) -> Figure:
+def plot_lines(lines: Mapping[str, Any] | Line, unit: str = "", **options: Any) -> Figure:
     """Lines by year: one, a dictionary of them, or a dictionary of those, a panel each."""
     if isinstance(lines, pd.Series):
         lines = {str(lines.name or "Line"): lines}
-    nested = all(isinstance(line, Mapping) for _, line in lines.items())
-    return plot_indices(lines if nested else {"": dict(lines.items())}, unit, **options)
+    elif is_index(lines):
+        lines = {"Index": lines}
+    named = dict(lines.items())  # type: ignore[union-attr]
+    nested = all(isinstance(line, Mapping) for line in named.values())
+    return plot_indices(named if nested else {"": named}, unit, **options)
 
 
 def plot_index(
-    indices: Lines, nominals: Lines | None = None, truths: Lines | None = None, unit: str = ""
+    indices: Lines | Line,
+    nominals: Lines | pd.Series | None = None,
+    truths: Mapping[str, pd.Series] | pd.Series | None = None,
+    unit: str = "",
+    ax: Axes | None = None,
 ) -> Figure:
-    """A panel for each series: its index, with nominal CPUE and the truth where they are known."""
+    """A panel for each series: its index, with nominal CPUE and the truth where they are given."""
     groups: dict[str, dict[str, Any]] = {}
-    for name, index in indices.items():
-        groups[name] = {"Nominal": nominals[name]} if nominals and name in nominals else {}
-        groups[name]["Standardized"] = index
-        if truths and name in truths:  # only the truth's shape is known, so it takes our level
-            groups[name]["Truth"] = truths[name] * by_year(index).mean() / truths[name].mean()
-    return plot_indices(groups, unit, columns=1 if len(groups) in (1, 3) else 2)
+    nominals, truths = _by_series(nominals), _by_series(truths)
+    for name, index in _by_series(indices).items():
+        lines = {"Nominal": nominals.get(name), "Standardized": index}
+        if (
+            truth := truths.get(name)
+        ) is not None:  # its level is unknown, so it takes ours
+            lines["Truth"] = truth * by_year(index).mean() / truth.mean()
+        groups[name] = {label: line for label, line in lines.items() if line is not None}
+    return plot_indices(groups, unit, 1 if len(groups) in (1, 3) else 2, ax=ax)
+
+
+def is_index(line: object) -> bool:
+    """Whether it is an Index, or the table of one."""
+    table = line.table if isinstance(line, Index) else line
+    return isinstance(table, pd.DataFrame) and {"year", "index"} <= set(table)
+
+
+def _by_series(lines: Any) -> dict[str, Any]:
+    if isinstance(lines, pd.DataFrame) and is_index(lines) and "series" in lines:
+        return dict(list(lines.groupby("series", sort=False)))  # as a report's index.csv
+    if is_index(lines) or isinstance(lines, pd.Series):
+        return {"": lines}
+    return {} if lines is None else dict(lines.items())
+
+
+def _by_time(line: Line) -> pd.DataFrame:
+    """A line's values and any confidence interval, with each quarter at its place in the year."""
+    if isinstance(line, pd.Series):
+        return line.to_frame("index")
+    if isinstance(line, pd.DataFrame) and line["year"].duplicated().any():
+        line = Index("index", line)
+    table = line.table if isinstance(line, Index) else line
+    return table.filter(["index", "lower", "upper"]).set_index(by_year(line).index)
 
 
 def _with_gaps(years: np.ndarray) -> np.ndarray:
@@ -81,25 +125,13 @@ def _with_gaps(years: np.ndarray) -> np.ndarray:
     return np.union1d(years, years[:-1][steps > (usual if usual <= 3 else 1)] + 1)
 
 
-def _draw(
-    ax: Axes, name: str, line: pd.DataFrame | pd.Series, scale: float, colour: str, marker: str
-) -> None:
-    table = line.to_frame("index") if isinstance(line, pd.Series) else line.set_index("year")
+def _draw(ax: Axes, name: str, table: pd.DataFrame, colour: str, marker: str) -> None:
     if table.index.dtype.kind == "i" and len(table) > 1:
         table = table.reindex(_with_gaps(table.index.to_numpy()))
     marker = "" if colour == TRUTH or len(table) > 80 else marker
     if "lower" in table:
-        ax.fill_between(
-            table.index,
-            table["lower"] / scale,
-            table["upper"] / scale,
-            color=colour,
-            alpha=0.18,
-            lw=0,
-        )
+        ax.fill_between(table.index, table["lower"], table["upper"], color=colour, alpha=0.18, lw=0)
         alone = table[table["lower"].shift().isna() & table["lower"].shift(-1).isna()]
-        ax.vlines(
-            alone.index, alone["lower"] / scale, alone["upper"] / scale, colour, alpha=0.25, lw=5
-        )
+        ax.vlines(alone.index, alone["lower"], alone["upper"], colour, alpha=0.25, lw=5)
     style = marker + ("--" if colour == NOMINAL else "-")
-    ax.plot(table.index, table["index"] / scale, style, color=colour, label=name, lw=1.5, ms=3.5)
+    ax.plot(table.index, table["index"], style, color=colour, label=name, lw=1.5, ms=3.5)

@@ -11,11 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from cpue_helpers.core.geometry import centre
+from cpue_helpers.core.records import Records
 from cpue_helpers.methods.water import layer_maps
-from cpue_helpers.plots.style import STANDARDIZED, finish, panels
+from cpue_helpers.plots.style import STANDARDIZED, finish, panels, styled
 
 Extent = Sequence[float]  # west, east, south, north; east runs past 180 across the date line
 PACIFIC = (110, 292, -40, 45)
@@ -44,25 +45,21 @@ def frames(
     west, east, south, north = extent
     height = 6.6 / min(columns, len(titles)) * (north - south) / (east - west)
     figure, axes = panels(titles, columns, min(height, 4) + 0.25, sharex=True, sharey=True)
-    land = _turned(sea, west).where(lambda mask: mask == 0)
     for ax in axes:
-        ax.imshow(
-            land,
-            cmap=ListedColormap(["#c9c4b8"]),
-            extent=_edges(land),
-            origin="lower",
-            zorder=2,
-            interpolation="nearest",
-        )
-        ax.set(xlim=(west, east), ylim=(south, north))
-        ax.spines[:].set_visible(True)
-        ax.xaxis.set_major_locator(MaxNLocator(7 if columns == 1 else 4, steps=[1, 2, 3, 6, 10]))
-        ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 3, 10]))
-        ax.xaxis.set_major_formatter(
-            FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW"))
-        )
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: _degrees(y, "NS")))
+        chart(ax, extent, sea, 7 if columns == 1 else 4)
     return figure, axes
+
+
+def chart(ax: Axes, extent: Extent, sea: xr.DataArray, ticks: int) -> None:
+    """Make a panel into a map, with land and degrees."""
+    land, grey = _turned(sea, extent[0]).where(lambda mask: mask == 0), ListedColormap(["#c9c4b8"])
+    ax.imshow(land, grey, extent=_edges(land), origin="lower", zorder=2, interpolation="nearest")
+    ax.set(xlim=extent[:2], ylim=extent[2:])
+    ax.spines[:].set_visible(True)
+    ax.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 3, 6, 10]))
+    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 3, 10]))
+    ax.xaxis.set_major_formatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW"))
+    ax.yaxis.set_major_formatter(lambda y, _: _degrees(y, "NS"))
 
 
 def _degrees(value: float, sides: str) -> str:
@@ -92,6 +89,7 @@ def _boxes(
     return boxes
 
 
+@styled
 def plot_squares(
     tables: Mapping[str, pd.DataFrame], column: str, label: str, sea: xr.DataArray, size: float = 5
 ) -> Figure:
@@ -115,18 +113,32 @@ def plot_density(
 
 
 def plot_fleet(
-    records: pd.DataFrame, sea: xr.DataArray, years: Sequence[int] = (), size: float = 5
+    records: Records | pd.DataFrame, sea: xr.DataArray, years: Sequence[int] = (), size: float = 5
 ) -> Figure:
-    """Where the hooks were set, as each square's share: in each of some years, or in all."""
-    squares = records.assign(lat=centre(records["lat"], size), lon=centre(records["lon"], size))
-    chosen = {str(year): squares[squares["year"] == year] for year in years} or {"": squares}
-    tables = {
-        name: (
-            100 * rows.groupby(["lat", "lon"])["hooks"].sum() / rows["hooks"].sum()
-        ).reset_index()
-        for name, rows in chosen.items()
-    }
-    return plot_squares(tables, "hooks", "Share of the hooks (%)", sea, size)
+    """Where the effort went, as each square's share: in each of some years, or in all."""
+    records = Records.of(records)
+    chosen = {str(year): records.table.query(f"year == {year}") for year in years}
+    tables = {name: _shares(rows, size) for name, rows in (chosen or {"": records.table}).items()}
+    return plot_squares(tables, "effort", f"Share of the {records.units.efforts} (%)", sea, size)
+
+
+def map_effort(ax: Axes, table: pd.DataFrame, unit: str, sea: xr.DataArray) -> None:
+    """Each square's share of the effort, in squares that suit the ground and the positions."""
+    west, east, south, north = extent_of(table, margin=0)
+    step = min(np.diff(np.unique(table[name])).min(initial=5) for name in ("lat", "lon"))
+    wanted = max(max(east - west, north - south) / 40, step - 1e-6)
+    size = next((side for side in (0.1, 0.25, 0.5, 1, 2) if side >= wanted), 5)
+    squares = _shares(table, size)
+    chart(ax, extent_of(squares, margin=3 * size), sea, 4)
+    # The coast is coarser than small squares, and would hide them.
+    boxes = _boxes(ax, squares, size, squares["effort"], size, zorder=3 if size < 1 else 1)
+    boxes.set(cmap="viridis", clim=(0, None))
+    ax.figure.colorbar(boxes, ax.inset_axes((1.04, 0, 0.04, 1)), label=f"Share of the {unit} (%)")
+
+
+def _shares(table: pd.DataFrame, size: float) -> pd.DataFrame:
+    effort = table["effort"].groupby([centre(table[name], size) for name in ("lat", "lon")]).sum()
+    return (100 * effort / table["effort"].sum()).reset_index()
 
 
 def plot_warm_layer(
@@ -143,6 +155,7 @@ def plot_warm_layer(
     return plot_depths(fields, sea, rates, extent)
 
 
+@styled
 def plot_ranks(
     title: str, cells: pd.DataFrame, rank: pd.Series, extent: Extent, sea: xr.DataArray
 ) -> Figure:
@@ -154,6 +167,7 @@ def plot_ranks(
     return figure
 
 
+@styled
 def plot_depths(
     fields: Mapping[str, xr.DataArray],
     sea: xr.DataArray,
@@ -190,6 +204,7 @@ def plot_depths(
     return figure
 
 
+@styled
 def plot_rates_by_depth(depth: pd.Series, rate: pd.Series, label: str) -> Figure:
     """The squares of a map, each as its hook rate against a depth."""
     figure, (ax,) = panels([""])

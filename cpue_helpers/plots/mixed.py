@@ -8,9 +8,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from cpue_helpers.plots.maps import extent_of, frames
-from cpue_helpers.plots.style import STANDARDIZED, TRUTH, finish, panels, whole_years
+from cpue_helpers.plots.style import STANDARDIZED, TRUTH, finish, panels, styled, whole_years
 
 
+@styled
 def plot_effects(effects: Mapping[str, pd.DataFrame]) -> Figure:
     """What each term multiplies the catch rate by, with two standard errors."""
     figure, axes = panels(effects, 2 if len(effects) in (2, 4) else 3, height=2.2)
@@ -37,6 +38,7 @@ def plot_effects(effects: Mapping[str, pd.DataFrame]) -> Figure:
     return finish(figure, "", "Factor on the catch rate")
 
 
+@styled
 def plot_field(tables: Mapping[str, pd.DataFrame], label: str, sea: xr.DataArray) -> Figure:
     """Maps of the last column of each table, red above zero and blue below.
 
@@ -76,6 +78,7 @@ def _on_a_lattice(x: pd.Series, y: pd.Series, values: pd.Series) -> tuple[np.nda
     return *edges, total / np.where(count > 0, count, np.nan)
 
 
+@styled
 def plot_yearly_residuals(residuals: pd.Series, years: pd.Series) -> Figure:
     """Each year's quantiles, against those of the standard normal."""
     figure, (ax,) = panels([""])

@@ -10,9 +10,10 @@ from scipy import stats
 
 from cpue_helpers.methods.glm.diagnostics import Influence
 from cpue_helpers.plots.indices import plot_indices
-from cpue_helpers.plots.style import STANDARDIZED, TRUTH, WIDTH, finish, panels
+from cpue_helpers.plots.style import STANDARDIZED, TRUTH, blank, finish, panels, styled
 
 
+@styled
 def plot_histograms(residuals: Mapping[Any, pd.Series], columns: int = 4) -> Figure:
     """Normalized residuals under the normal curve."""
     columns = max(columns, 7) if len(residuals) > 28 else columns
@@ -29,6 +30,7 @@ def plot_histograms(residuals: Mapping[Any, pd.Series], columns: int = 4) -> Fig
     )
 
 
+@styled
 def plot_quantiles(residuals: Mapping[str, pd.Series]) -> Figure:
     figure, axes = panels(residuals, 3, height=2.3, sharey=True)
     for ax, values in zip(axes, residuals.values(), strict=True):
@@ -49,13 +51,14 @@ def plot_steps(steps: Mapping[str, pd.Series]) -> Figure:
     return plot_indices(groups, columns=2 if len(groups) in (2, 4) else 3, sharey=True)
 
 
+@styled
 def plot_cdi(name: str, influence: Influence) -> Figure:
     """Bentley and others' coefficient-distribution-influence plot."""
     effects, shares = influence.coefficients, influence.distribution
     if len(effects) > 12:  # too many to read by name, so order them from poor to rich
         effects = effects.sort_values("effect")
         shares = shares[effects.index]
-    figure = Figure(figsize=(WIDTH, 5.6), layout="constrained")
+    figure = blank(5.6)
     (top, corner), (bubbles, side) = figure.subplots(
         2, 2, sharex="col", width_ratios=[3, 1], height_ratios=[1, 2]
     )

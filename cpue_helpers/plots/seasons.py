@@ -4,34 +4,43 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
 from cpue_helpers.methods.autocorrelation import autocorrelation, spectrum
 from cpue_helpers.methods.decomposition import Decomposition
-from cpue_helpers.plots.style import NOMINAL, OTHERS, STANDARDIZED, TRUTH, finish, panels
+from cpue_helpers.plots.style import (
+    NOMINAL,
+    OTHERS,
+    STANDARDIZED,
+    TRUTH,
+    finish,
+    panels,
+    styled,
+)
 
 
-def plot_decomposition(fits: Mapping[str, Decomposition], unit: str) -> Figure:
+@styled
+def plot_decomposition(
+    fits: Mapping[str, Decomposition], unit: str = "CPUE", ax: Axes | None = None
+) -> Figure:
     """The paper's arrangement: observed, trend with season, and trend."""
-    figure, axes = panels(fits, columns=1, height=2.3)
-    for ax, fit in zip(axes, fits.values(), strict=True):
-        months = fit.months
-        ax.plot(
-            months["time"], months["cpue"], "o-", color=NOMINAL, lw=0.6, ms=2.8, label="Observed"
-        )
-        ax.plot(
-            months["time"], months["predicted"], color=OTHERS[3], lw=1.1, label="Trend and season"
-        )
-        ax.plot(months["time"], months["trend"], color=STANDARDIZED, lw=2.2, label="Trend")
+    figure, axes = panels(fits, columns=1, height=2.3, ax=ax)
+    for panel, fit in zip(axes, fits.values(), strict=True):
+        months = fit.months.set_index("time")
+        panel.plot(months["cpue"], "o-", color=NOMINAL, lw=0.6, ms=2.8, label="Observed")
+        panel.plot(months["predicted"], color=OTHERS[3], lw=1.1, label="Trend and season")
+        panel.plot(months["trend"], color=STANDARDIZED, lw=2.2, label="Trend")
         if months["predicted"].min() < 0:
-            ax.axhline(0, color=TRUTH, lw=0.6)
+            panel.axhline(0, color=TRUTH, lw=0.6)
         else:
-            ax.set_ylim(bottom=0)
-    return finish(figure, "Year", unit)
+            panel.set_ylim(bottom=0)
+    return finish(figure, "Year", unit, ax=ax)
 
 
+@styled
 def plot_calendar(series: Mapping[str, pd.DataFrame], column: str, label: str) -> Figure:
     """A box for each month of each year; blank where nobody fished."""
     figure, axes = panels(series, height=2.7, sharey=True)
@@ -47,6 +56,7 @@ def plot_calendar(series: Mapping[str, pd.DataFrame], column: str, label: str) -
     return finish(figure, "Month", "Year")
 
 
+@styled
 def plot_seasons(fits: Mapping[str, Decomposition]) -> Figure:
     figure, axes = panels(fits, height=1.9, sharey=True)
     additive = next(iter(fits.values())).model == "additive"
@@ -59,6 +69,7 @@ def plot_seasons(fits: Mapping[str, Decomposition]) -> Figure:
     return finish(figure, "Month", "Seasonal difference in CPUE" if additive else "Seasonal factor")
 
 
+@styled
 def plot_availability(availability: Mapping[str, pd.Series], season: str) -> Figure:
     figure, axes = panels(availability, height=2, sharey=True)
     for ax, values in zip(axes, availability.values(), strict=True):
@@ -68,6 +79,7 @@ def plot_availability(availability: Mapping[str, pd.Series], season: str) -> Fig
     return finish(figure, season.capitalize(), "Availability (mean = 1)")
 
 
+@styled
 def plot_residual_checks(residuals: Mapping[str, pd.Series]) -> Figure:
     """A row for each series: normal quantiles, autocorrelation and spectrum."""
     figure, axes = panels(

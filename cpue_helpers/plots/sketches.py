@@ -8,9 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from cpue_helpers.plots.style import MARKERS, NOMINAL, OTHERS, TRUTH, colours, finish, panels
+from cpue_helpers.plots.style import (
+    MARKERS,
+    NOMINAL,
+    OTHERS,
+    TRUTH,
+    colours,
+    finish,
+    panels,
+    styled,
+)
 
 
+@styled
 def plot_histogram(
     values: pd.Series | Mapping[str, pd.Series], label: str, alike: bool = False
 ) -> Figure:
@@ -41,6 +51,7 @@ def _log_scale(ax: Axes) -> None:
     ax.yaxis.set_minor_formatter(NullFormatter())
 
 
+@styled
 def plot_curves(
     table: pd.DataFrame,
     x: str,
@@ -63,6 +74,7 @@ def plot_curves(
     return finish(figure, x, y)
 
 
+@styled
 def plot_bars(table: pd.DataFrame, x: str, y: str) -> Figure:
     """A group of bars for each row, with a bar for each column."""
     figure, (ax,) = panels([""])
@@ -75,6 +87,7 @@ def plot_bars(table: pd.DataFrame, x: str, y: str) -> Figure:
     return finish(figure, x, y)
 
 
+@styled
 def plot_dots(
     table: pd.DataFrame, x: str, y: str, by: str, label: str, log: bool = False
 ) -> Figure:
@@ -94,6 +107,7 @@ def plot_dots(
     return finish(figure, x.capitalize(), label)
 
 
+@styled
 def plot_grid(values: pd.DataFrame, label: str, notes: pd.DataFrame | None = None) -> Figure:
     """A table as coloured boxes, each showing its value or its note. A blank was not fished."""
     figure, (ax,) = panels([""])
@@ -116,6 +130,7 @@ def plot_grid(values: pd.DataFrame, label: str, notes: pd.DataFrame | None = Non
     return figure
 
 
+@styled
 def plot_clouds(table: pd.DataFrame, label: str) -> Figure:
     """A row of dots for each column, about a line at zero."""
     figure, (ax,) = panels([""])

@@ -3,15 +3,19 @@
 import io
 import itertools
 from collections.abc import Iterable
+from typing import Any, cast
 
 import numpy as np
-import seaborn as sns
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
+
+from cpue_helpers.core.errors import InputError
 
 # From Okabe and Ito's palette, which readers with colour blindness can tell apart.
 NOMINAL, STANDARDIZED, PRINTED, TRUTH = "#8c8c8c", "#0072b2", "#e69f00", "#000000"
@@ -26,29 +30,54 @@ _ROLES = {
     "truth": TRUTH,
 }
 
-sns.set_theme(
-    style="ticks",
-    palette=OTHERS,
-    font="DejaVu Sans",  # comes with matplotlib, so figures are the same on every machine
-    rc={
-        "font.size": 10,
-        "axes.titlesize": 10.5,
-        "axes.titleweight": "bold",
-        "axes.titlelocation": "left",
-        "axes.labelsize": 10,
-        "xtick.labelsize": 9,
-        "ytick.labelsize": 9,
-        "legend.fontsize": 9.5,
-        "legend.frameon": False,
-        "figure.labelsize": 10,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.linewidth": 0.8,
-        "axes.formatter.useoffset": False,
-        "lines.markersize": 4,
-        "text.parse_math": False,  # a user's label may hold $
-    },
-)
+_INK = "0.15"
+_SETTINGS: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",  # comes with matplotlib, so figures are alike on every machine
+    "font.size": 10,
+    "text.parse_math": False,  # a user's label may hold $
+    "axes.titlesize": 10.5,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.axisbelow": True,
+    "axes.grid": False,
+    "axes.prop_cycle": cycler(color=OTHERS),
+    "legend.fontsize": 9.5,
+    "legend.title_fontsize": 12,
+    "lines.markersize": 4,
+    "lines.solid_capstyle": "round",
+    "patch.force_edgecolor": True,
+    **dict.fromkeys(["axes.labelsize", "figure.labelsize"], 10),
+    **dict.fromkeys(["axes.spines.top", "axes.spines.right", "legend.frameon"], False),
+    **dict.fromkeys(["figure.facecolor", "axes.facecolor", "patch.edgecolor"], "white"),
+    **dict.fromkeys(["text.color", "axes.edgecolor", "axes.labelcolor"], _INK),
+    "axes.formatter.useoffset": False,
+}
+_TICKS = {"color": _INK, "labelsize": 9, "major.size": 6, "major.width": 1.25}
+_TICKS |= {"minor.size": 4, "minor.width": 1}
+_SETTINGS |= {f"{axis}tick.{name}": value for axis in "xy" for name, value in _TICKS.items()}
+
+# Put this on any function that draws. The style holds while it runs, and no longer.
+styled = rc_context(_SETTINGS)
+
+
+class StyledFigure(Figure):
+    """A figure that keeps its style wherever it is shown or saved.
+
+    Matplotlib makes ticks only when they are first needed, from the settings of that moment.
+    """
+
+    draw = styled(Figure.draw)
+    findobj = styled(Figure.findobj)
+
+    def _repr_png_(self) -> bytes:
+        png = io.BytesIO()
+        self.savefig(png, format="png", dpi=110)
+        return png.getvalue()
+
+
+def blank(height: float) -> Figure:
+    """An empty figure of the usual width."""
+    return StyledFigure(figsize=(WIDTH, height), layout="constrained")
 
 
 def role(name: str) -> str | None:
@@ -67,13 +96,20 @@ def panels(
     height: float = 2.5,
     sharex: bool = False,
     sharey: bool = False,
+    ax: Axes | None = None,
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with one titled panel for each title."""
+    """A figure with one titled panel for each title, or else the user's `ax` as the only panel."""
     titles = [str(title) for title in titles]
+    if ax is not None:
+        if len(titles) > 1:
+            raise InputError(f"`ax` holds one panel, and this figure needs {len(titles)}.")
+        if titles[0] and not any(map(ax.get_title, ("left", "center", "right"))):
+            ax.set_title(titles[0])
+        return cast(Figure, ax.figure.figure), [ax]
     columns = min(columns, len(titles))
     rows = -(-len(titles) // columns)
     tall = height * rows + 0.7 if len(titles) > 1 else max(height, 3.0) + 0.6
-    figure = Figure(figsize=(WIDTH, tall), layout="constrained")
+    figure = blank(tall)
     axes = list(figure.subplots(rows, columns, squeeze=False, sharex=sharex, sharey=sharey).flat)
     for ax, title in zip(axes, titles, strict=False):
         ax.set_title(title if len(title) <= 90 // columns else title[: 90 // columns] + "…")
@@ -83,22 +119,26 @@ def panels(
     return figure, axes[: len(titles)]
 
 
-def finish(figure: Figure, x: str, y: str, columns: int = 4) -> Figure:
-    """Label the axes once, and put one legend above the panels, where it can cover nothing."""
-    if len(figure.axes) == 1:
-        figure.axes[0].set(xlabel=x, ylabel=y)
-    else:
-        if x:
-            figure.supxlabel(x)
-        if y:
-            figure.supylabel(y)
+def finish(figure: Figure, x: str, y: str, columns: int = 4, ax: Axes | None = None) -> Figure:
+    """Label the axes once, and put one legend above the panels, where it can cover nothing.
+
+    Given the user's `ax`, it keeps the labels and the legend within that.
+    """
+    axes = figure.axes if ax is None else [ax]
+    if len(axes) == 1:
+        axes[0].set(xlabel=x, ylabel=y)
+    for label, text in [(figure.supxlabel, x), (figure.supylabel, y)]:
+        if text and len(axes) > 1:
+            label(text)
     entries: dict[str, Artist] = {}
-    for ax in figure.axes:
-        handles, labels = ax.get_legend_handles_labels()
+    for panel in axes:
+        handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
         if x.startswith("Year"):
-            whole_years(ax)
-    if len(entries) > 1:
+            whole_years(panel)
+    if len(entries) > 1 and ax is not None:
+        ax.legend()
+    elif len(entries) > 1:
         figure.legend([*entries.values()], [*entries], loc="outside upper center", ncols=columns)
     return figure
 
@@ -121,6 +161,7 @@ def _steady(figure: Figure) -> None:
         ax.set_ylim(*map(float, np.array(ax.get_ylim(), np.float32)))
 
 
+@styled
 def as_png(figure: Figure) -> bytes:
     """With a palette of 256 colours: a third of the size, and no date or version inside."""
     canvas, packed = FigureCanvasAgg(figure), io.BytesIO()

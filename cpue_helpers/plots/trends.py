@@ -6,9 +6,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cpue_helpers.plots.style import NOMINAL, STANDARDIZED, TRUTH, WIDTH, finish, panels
+from cpue_helpers.plots.style import (
+    NOMINAL,
+    STANDARDIZED,
+    TRUTH,
+    blank,
+    finish,
+    panels,
+    styled,
+)
 
 
+@styled
 def plot_trends(tables: Mapping[str, pd.DataFrame]) -> Figure:
     """A panel for each of `trend_table`'s tables. A dotted line carries the first row down."""
     rows = len(next(iter(tables.values())))
@@ -22,10 +31,11 @@ def plot_trends(tables: Mapping[str, pd.DataFrame]) -> Figure:
     return finish(figure, "Trend (% a year)", "")
 
 
+@styled
 def plot_trials(trials: pd.DataFrame, confidence: float) -> Figure:
     """A row for each fishery: every trial's error in the trend, and the limits' coverage."""
     fisheries, methods = trials["fishery"].unique(), list(trials["method"].unique())
-    figure = Figure(figsize=(WIDTH, 1.45 * len(fisheries) + 0.5), layout="constrained")
+    figure = blank(1.45 * len(fisheries) + 0.5)
     grid = figure.subplots(
         len(fisheries), 2, sharex="col", sharey=True, width_ratios=[2.6, 1], squeeze=False
     )

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cpue_helpers.core.words import capital
+from cpue_helpers.plots.style import styled
 
 
 def spoken(text: str, names: Mapping[str, str]) -> str:
@@ -34,6 +35,7 @@ def spoken_table(table: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
     return table.assign(**said).rename(columns=lambda column: spoken(str(column), names))
 
 
+@styled
 def spoken_figure(figure: Figure, names: Mapping[str, str]) -> Figure:
     for ax in figure.axes:
         ax.set_title(spoken(ax.get_title("left"), names), loc="left")

@@ -43,8 +43,8 @@ from cpue_helpers.compat.checks.two_sets import (
     set_residuals,
     year_effects,
 )
-from cpue_helpers.teaching.capstone import capstone
 from cpue_helpers.teaching.marking import answer
+from cpue_helpers.teaching.scoring import capstone
 
 __all__ = [
     "agreement",

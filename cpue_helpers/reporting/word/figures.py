@@ -15,7 +15,7 @@ from cpue_helpers.core.geometry import area_labels, centre
 from cpue_helpers.core.words import percent
 from cpue_helpers.inputs.ocean import sea
 from cpue_helpers.plots.maps import extent_of, frames
-from cpue_helpers.plots.style import panels, whole_years
+from cpue_helpers.plots.style import panels, styled, whole_years
 from cpue_helpers.reporting.word.document import DPI
 from cpue_helpers.reporting.word.privacy import Privacy
 
@@ -64,6 +64,7 @@ def effort_map(records: pd.DataFrame, unit: str, privacy: Privacy) -> tuple[Figu
     return found and (found[0], f"Effort over all years, {found[1]}")
 
 
+@styled
 def map_of(
     records: pd.DataFrame, values: pd.Series, how: str, label: str, privacy: Privacy
 ) -> tuple[Figure, str] | None:
@@ -107,6 +108,7 @@ def map_of(
     return figure, caption
 
 
+@styled
 def year_by_area(
     records: pd.DataFrame, residuals: np.ndarray | None, privacy: Privacy
 ) -> tuple[Figure, str] | None:

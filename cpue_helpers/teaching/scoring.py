@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError, listed
-from cpue_helpers.core.index import covers, percent_a_year
+from cpue_helpers.core.index import Index, covers, percent_a_year
 from cpue_helpers.plots.indices import plot_lines
 from cpue_helpers.reporting.display import show, show_text
 from cpue_helpers.reporting.prose import markdown_table
@@ -57,7 +57,7 @@ class Score:
         show(figure, "capstone", "Your index with its limits, and the stock that was simulated.")
 
 
-def capstone(student: str, index: pd.DataFrame | str | Path) -> Score:
+def capstone(student: str, index: Index | pd.DataFrame | str | Path) -> Score:
     """Score a table, or a CSV file, of `year`, `index` and its 95% limits `lower` and `upper`."""
     fishery = simulation.capstone(student)
     table, truth = _handed_in(index), fishery.truth
@@ -94,15 +94,16 @@ def _verdicts(logs: pd.Series, claimed: float, fishery: simulation.Capstone) -> 
     return verdicts
 
 
-def _handed_in(index: pd.DataFrame | str | Path) -> pd.DataFrame:
+def _handed_in(index: Index | pd.DataFrame | str | Path) -> pd.DataFrame:
     needed, years = ["year", "index", "lower", "upper"], simulation.YEARS.tolist()
+    index = index.table if isinstance(index, Index) else index
     if isinstance(index, str | Path):
         try:
             index = pd.read_csv(index)
         except (OSError, ValueError) as error:
             raise InputError(f"{index} cannot be read as CSV: {error}") from None
     if not isinstance(index, pd.DataFrame):
-        raise InputError(f"Hand in a table of {listed(needed)}, as a fit's `index()` gives.")
+        raise InputError(f"Hand in an Index, from `get_index`, or a table of {listed(needed)}.")
     index = index.reset_index() if index.index.name == "year" and "year" not in index else index
     if lacking := [name for name in needed if name not in index]:
         raise InputError(f"The table lacks {listed(lacking)}. It needs {listed(needed)}.")

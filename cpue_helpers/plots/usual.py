@@ -1,0 +1,149 @@
+"""The usual figure of each kind of result."""
+
+from collections.abc import Callable, Mapping
+from inspect import signature
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.index import Index, by_year
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Result
+from cpue_helpers.inputs.ocean import sea
+from cpue_helpers.methods.decomposition import Decomposition
+from cpue_helpers.methods.habitat import HabitatFit
+from cpue_helpers.methods.honma import Honma
+from cpue_helpers.plots.indices import is_index, plot_index, plot_indices
+from cpue_helpers.plots.maps import plot_density
+from cpue_helpers.plots.records import plot_records, title
+from cpue_helpers.plots.seasons import plot_decomposition
+from cpue_helpers.plots.style import styled
+
+
+def _indices(indices: Mapping[str, Any], relative: bool = False, ax: Axes | None = None) -> Figure:
+    whole = {name: index for name, index in indices.items() if isinstance(index, Index)}
+    if not whole:
+        return plot_index(indices.get("", indices), unit="" if relative else "Index", ax=ax)
+    nominals, truths, units = {}, {}, {index.unit for index in whole.values()}
+    for name, index in whole.items():
+        # Beside quarters, a whole year belongs in the middle of its four.
+        shift = (by_year(index).index.to_numpy() - index.table["year"]).drop_duplicates().mean()
+        truth = index.records.truth if index.records else None
+        truth = None if truth is None else truth[truth.index.isin(index.table["year"])]
+        for lines, line in [(nominals, index.nominal), (truths, truth)]:
+            yearly = line is not None and shift and line.index.dtype.kind == "i"
+            lines[name] = line.set_axis(line.index + shift) if yearly else line
+    unit = "" if relative or len(units) > 1 else units.pop()
+    return plot_index(indices, nominals, truths, unit, ax)
+
+
+def _lines(
+    results: Mapping[str, Result], relative: bool = False, ax: Axes | None = None, **layout: Any
+) -> Figure:
+    groups = {name: result.lines for name, result in results.items() if result.lines}
+    unit = "" if relative else next(iter(results.values())).unit
+    return plot_indices(groups, unit, ax=ax, **layout)
+
+
+def _density(fits: Mapping[str, Honma]) -> Figure:
+    if len(fits) > 1:
+        raise InputError(f"Honma's maps are of one series at a time. Pick from {listed(fits)}.")
+    ((name, fit),) = fits.items()
+    units, season = Records.of(fit.records).units, getattr(fit, "season", "season")
+    per = units.per(1000)
+    figure = plot_density(fit.density, season, sea(), per, units.rate(per))
+    figure.suptitle(name, x=0.01, ha="left", size=10.5)
+    return figure
+
+
+def _habitat(
+    fits: Mapping[str, HabitatFit], estimator: str = "mean_of_ratios", ax: Axes | None = None
+) -> Figure:
+    return plot_indices({k: dict(fit.annual(estimator).items()) for k, fit in fits.items()}, ax=ax)
+
+
+# A drawing takes {series: result}, then its options, among them `ax` if it can draw in one panel.
+DRAWINGS: dict[type, Callable[..., Figure]] = {
+    Records: plot_records,
+    Index: _indices,
+    pd.DataFrame: _indices,
+    Result: _lines,
+    Decomposition: plot_decomposition,
+    Honma: _density,
+    HabitatFit: _habitat,
+}
+
+
+@styled
+def plot(result: Any, ax: Axes | None = None, **options: Any) -> Figure:
+    """Draw records, a fit, an index or a diagnostic's result in the usual way.
+
+    Matplotlib's settings are left as they are. Save the figure with its `savefig`.
+
+    Parameters
+    ----------
+    result
+        Records, any method's fit, an Index or its table, or what a diagnostic returned. A
+        dictionary of one kind, by series, gets a panel for each.
+    ax : matplotlib.axes.Axes, optional
+        A panel of your own figure to draw in. Records then show only their nominal CPUE.
+    **options
+        `relative=True` scales each line of an index or a result to a mean of 1. A decomposition
+        takes its `unit`, and a habitat fit its `estimator`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> records = cpue.load(sets)
+    >>> figure = cpue.plot(cpue.get_index(cpue.fit(records, "year + vessel")))
+    >>> [line.get_label() for line in figure.axes[0].lines]
+    ['Nominal', 'Standardized']
+    >>> figure.savefig("index.png")
+    """
+    one = next(iter(result.values()), result) if isinstance(result, Mapping) else result
+    kind = f"the result `{one.name}`" if isinstance(one, Result) else f"this {type(one).__name__}"
+    if not (drawing := _drawing(result)):
+        raise InputError(
+            f"`plot` has no figure for {kind}. It draws Records (from `load`), a fit, an index, a "
+            "diagnostic that has a figure, or a dictionary that holds one of those kinds."
+        )
+    known = list(signature(drawing).parameters)[1:]
+    known += ["columns", "x", "zero", "sharey"] if drawing is _lines else []
+    known = [name for name in known if name != "layout"]
+    for name in sorted(set(options) - set(known)):
+        raise InputError(f"`plot` has no `{name}` for {kind}. It takes {listed(known) or 'none'}.")
+    if ax is not None and not isinstance(ax, Axes):
+        raise InputError(f"`ax` is one of matplotlib's Axes, not a {type(ax).__name__}.")
+    if ax is not None and "ax" not in known:
+        raise InputError(f"The figure of {kind} has several panels, so it cannot be drawn in `ax`.")
+    records = result if isinstance(result, Records) else getattr(result, "records", None)
+    if not isinstance(result, Mapping):
+        result = {title(records) if isinstance(records, Records) else "": result}
+    return drawing(result, **options | ({} if ax is None else {"ax": ax}))
+
+
+def drawable(result: Any) -> bool:
+    """Whether `plot` has a figure for a result, or for a dictionary of them.
+
+    Examples
+    --------
+    >>> cpue.plots.drawable(cpue.load(sets)), cpue.plots.drawable(sets)
+    (True, False)
+    """
+    return _drawing(result) is not None
+
+
+def _drawing(result: Any) -> Callable[..., Figure] | None:
+    results = list(result.values()) if isinstance(result, Mapping) else [result]
+    found = {next((DRAWINGS[k] for k in type(r).__mro__ if k in DRAWINGS), None) for r in results}
+    if found == {_lines} and not any(each.lines for each in results):
+        return None
+    if found == {_indices} and not all(map(is_index, results)):
+        return None
+    return found.pop() if len(found) == 1 else None
