@@ -6,8 +6,8 @@ import itertools
 import symtable
 
 import pytest
-from cpue_helpers.parts import PARTS, parts_of, tags
 
+from cpue_helpers.reporting.parts import PARTS, parts_of, tags
 from cpue_helpers.running.jobs import find_job, notebooks
 
 pytestmark = pytest.mark.parametrize("name", notebooks())
@@ -33,11 +33,31 @@ def test_it_is_mostly_prose_in_short_plain_cells(name):
     sources = [cell.source for cell in code(name) if "parameters" not in tags(cell)]
     prose = [cell.source for cell in find_job(name).cells() if cell.cell_type == "markdown"]
     nodes = list(ast.walk(ast.parse("\n".join(sources))))
-    imports = [n for n in nodes if isinstance(n, ast.ImportFrom) and "cpue_helpers" in n.module]
     assert sum(map(len, prose)) >= sum(map(len, sources))
     assert max(len([x for x in source.splitlines() if x.strip()]) for source in sources) <= 20
     assert sum(isinstance(node, ast.If | ast.IfExp | ast.Try) for node in nodes) <= 10
-    assert [node.module for node in imports] == ["cpue_helpers"] and len(imports[0].names) <= 12
+
+
+def test_it_imports_the_library_as_a_user_would(name):
+    nodes = ast.walk(ast.parse("\n".join(cell.source for cell in code(name))))
+    imports = [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
+    whole, *rest = [node for node in imports if "cpue_helpers" in ast.unparse(node)]
+    assert ast.unparse(whole) == "import cpue_helpers as cpue"
+    assert [node.module for node in rest] == ["cpue_helpers"] and len(rest[0].names) <= 12
+
+
+def test_it_hands_over_every_parameter_and_then_reads_only_the_settings(name):
+    declared, start, *later = (ast.parse(cell.source) for cell in code(name, "analysis", "paper"))
+    parameters = [node.targets[0].id for node in declared.body]
+    (call,) = [
+        n.value for n in start.body if ast.unparse(n).startswith("report = cpue.start_report")
+    ]
+    assert [(k.arg, ast.unparse(k.value)) for k in call.keywords] == [(p, p) for p in parameters]
+    nodes = [node for cell in later for node in ast.walk(cell)]
+    names = [node for node in nodes if isinstance(node, ast.Name)]
+    own = {node.id for node in names if isinstance(node.ctx, ast.Store)}
+    own |= {node.arg for node in nodes if isinstance(node, ast.arg)}
+    assert {node.id for node in names} & set(parameters) <= own
 
 
 @pytest.mark.parametrize("parts", [("analysis", "paper"), ("idea", "exercises")])
