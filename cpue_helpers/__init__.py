@@ -15,6 +15,7 @@ from typing import Any
 from cpue_helpers.compat import paths  # noqa: F401 (keeps earlier names working)
 
 __version__ = version("cpue-notebooks")
+importlib.import_module("cpue_helpers.compat.months")  # gives a Decomposition its `.index()`
 
 # Each name is loaded when it is first used, so a script that only fits is spared matplotlib.
 _HOMES = {
@@ -30,9 +31,10 @@ _HOMES = {
     "methods.habitat": "Longline habitat_standardize",
     "methods.honma": "honma",
     "methods.index": "get_index",
-    "methods.laurec": "deseasonalize monthly_index",
+    "methods.laurec": "decompose monthly_cpue",
+    "compat.months": "deseasonalize monthly_index nominal_index",
     "methods.mixed": "fit_mixed",
-    "methods.ratios": "nominal_index",
+    "methods.ratios": "unstandardized",
     "plots.usual": "plot",
     "compat.report": "Report",
     "reporting.display": "show",

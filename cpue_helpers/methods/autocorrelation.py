@@ -19,14 +19,14 @@ class Noise:
     lasting: float  # the variance of the lasting part
     sampling: float  # the variance of the sampling error in a month of weight 1
     covariance: np.ndarray
-    slopes: list[np.ndarray]  # the covariance's derivatives by the parameters estimated
+    derivatives: list[np.ndarray]  # of the covariance, by the parameters estimated
     uncertainty: np.ndarray  # the covariance of those parameters
     df: int
 
-    def errors(self, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Standard errors of `gain @ values`, and Satterthwaite's degrees of freedom for each."""
-        variance = (gain @ self.covariance * gain).sum(axis=1)
-        change = np.array([(gain @ slope * gain).sum(axis=1) for slope in self.slopes])
+    def errors(self, jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Standard errors of `jacobian @ values`, and Satterthwaite's degrees of freedom."""
+        variance = (jacobian @ self.covariance * jacobian).sum(axis=1)
+        change = np.array([(jacobian @ d * jacobian).sum(axis=1) for d in self.derivatives])
         df = 2 * variance**2 / (self.uncertainty @ change * change).sum(axis=0)
         return np.sqrt(variance), np.clip(df, 2, self.df)
 
@@ -61,11 +61,11 @@ class NoiseModel:
         (correlation,), (share,), (scale,) = self._best(values[None])
         return self._noise(correlation, share, scale)
 
-    def errors(self, trials: np.ndarray, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What `fit(row).errors(gain)` gives for each row. Many rows differ only in scale."""
+    def errors(self, trials: np.ndarray, jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What `fit(row).errors(jacobian)` gives for each row. Many rows differ only in scale."""
         correlations, shares, scales = self._best(trials)
         shapes = list(zip(correlations, shares, strict=True))
-        found = {shape: self._noise(*shape, 1).errors(gain) for shape in set(shapes)}
+        found = {shape: self._noise(*shape, 1).errors(jacobian) for shape in set(shapes)}
         se, df = np.stack([found[shape] for shape in shapes], axis=1)
         return se * np.sqrt(scales)[:, None], df
 
@@ -85,18 +85,20 @@ class NoiseModel:
     def _noise(self, correlation: float, share: float, scale: float) -> Noise:
         lasting, sampling, decay = scale * (1 - share), scale * share, self._decay(correlation)
         covariance = lasting * decay + sampling * self.alone
-
-        slopes = [scale * self.alone]
+        derivatives = [scale * self.alone]
         if self.autocorrelated:
             change = self.lag * decay / correlation if correlation else self.lag == 1
-            slopes += [scale * decay, lasting * change]
+            derivatives += [scale * decay, lasting * change]
         roots, axes = self.axes[correlation]
         turned = self.contrasts @ axes
         precision = turned / (lasting * roots + sampling) @ turned.T
-        parts = [precision @ slope for slope in slopes]
-        information = np.array([[(a * b.T).sum() / 2 for a in parts] for b in parts])
-        uncertainty = np.linalg.pinv(information, 1e-10)
-        return Noise(correlation, lasting, sampling, covariance, slopes, uncertainty, len(roots))
+        known = np.linalg.pinv(information([precision @ d for d in derivatives]), 1e-10)
+        return Noise(correlation, lasting, sampling, covariance, derivatives, known, len(roots))
+
+
+def information(parts: list[np.ndarray]) -> np.ndarray:
+    """REML's expected information, from the precision times each derivative of the covariance."""
+    return np.array([[(a * b.T).sum() / 2 for a in parts] for b in parts])
 
 
 def autocorrelation(residuals: pd.Series, lags: int = 24) -> pd.Series:

@@ -9,9 +9,19 @@ import pandas as pd
 from scipy import stats
 
 from cpue_helpers.core.geometry import centre
-from cpue_helpers.core.index import upper_tail
-from cpue_helpers.methods import clustered
+from cpue_helpers.core.index import Index, upper_tail
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Note, note
 from cpue_helpers.methods.autocorrelation import Noise, NoiseModel
+from cpue_helpers.methods.clustered import (
+    Errors,
+    Part,
+    Spread,
+    as_it_is,
+    index_with,
+    model_index,
+    spread,
+)
 from cpue_helpers.methods.clusters import BY_BOX, clusters
 from cpue_helpers.methods.ratios import PLAIN, factors, working_model
 
@@ -21,14 +31,42 @@ _UNSEEN = ("year by area", BY_BOX, "vessel", "year by vessel")
 
 @dataclass(frozen=True)
 class Decomposition:
-    """A fitted series. `months` has every month of its years, fished or not."""
+    """A monthly series as trend, season and residual, as `decompose` returns it.
+
+    Attributes
+    ----------
+    model : {"multiplicative", "additive", "mixed"}
+    months : DataFrame
+        Every month of the years, fished or not: `year`, `month`, `time`, `cpue`, `weight`,
+        `residual`, `trend` and `predicted`.
+    seasonal : Series
+        By calendar month: a factor, or in the additive model a difference.
+    records : Records
+        What was fitted, set by set or as a ready-made series.
+    series : Records
+        Their monthly CPUE and effort.
+    notes : tuple of Note
+    """
 
     model: str
-    months: pd.DataFrame  # year, month, time, cpue, weight, trend, predicted, residual
-    seasonal: pd.Series  # by month: a factor, or in the additive model a difference
+    months: pd.DataFrame
+    seasonal: pd.Series
     design: np.ndarray  # the fitted months' rows of the regression, linearized if mixed
-    gain: np.ndarray  # how each month's trend responds to each fitted month's CPUE
-    records: pd.DataFrame | None = field(default=None, repr=False, kw_only=True)  # if known
+    jacobian: np.ndarray  # how each month's trend responds to each fitted month's CPUE
+    records: Records = field(kw_only=True)
+    series: Records = field(kw_only=True)
+    notes: tuple[Note, ...] = field(default=(), kw_only=True)
+    allows_for = ("month",)
+    confidence = 0.95
+
+    def __repr__(self) -> str:
+        return f"A {self.model} model of trend and season, fitted to {len(self.fitted)} months"
+
+    @property
+    def unit(self) -> str:
+        """A user's ready-made series does not say what its unit is."""
+        units, known = self.records.units, "catch" in self.records.table or self.records.evidence
+        return units.rate(units.per(100)) if known else "CPUE, in the file's unit"
 
     @property
     def fitted(self) -> pd.DataFrame:
@@ -44,11 +82,11 @@ class Decomposition:
     def aic(self) -> float:
         """For a regression. The Jacobian of the log lets models on different scales compare."""
         used = self.fitted
-        spread = np.sqrt((used["weight"] * used["residual"] ** 2).mean() / used["weight"])
-        likelihood = stats.norm.logpdf(used["residual"], scale=spread).sum()
+        sd = np.sqrt((used["weight"] * used["residual"] ** 2).mean() / used["weight"])
+        loglik = stats.norm.logpdf(used["residual"], scale=sd).sum()
         if self.model == "multiplicative":
-            likelihood -= np.log(used["cpue"]).sum()
-        return 2 * (self.design.shape[1] + 1) - 2 * likelihood
+            loglik -= np.log(used["cpue"]).sum()
+        return 2 * (self.design.shape[1] + 1) - 2 * loglik
 
     @property
     def error_in_fish(self) -> float:
@@ -58,28 +96,21 @@ class Decomposition:
 
     @cached_property
     def noise(self) -> Noise:
-        return self._noise_model(True).fit(self._values)
+        return self._noise(autocorrelated=True)
 
-    @property
-    def _plain_noise(self) -> Noise:
-        return self._noise_model(False).fit(self._values)
-
-    @property
-    def _values(self) -> np.ndarray:
+    def _noise(self, autocorrelated: bool) -> Noise:
         used = self.months[self.months["weight"] > 0]
+        values = np.log(used["cpue"]) if self.model == "multiplicative" else used["cpue"]
         if self.model == "mixed":  # the linearized model holds for the residuals only
-            return used["residual"].fillna(0).to_numpy()
-        return (np.log(used["cpue"]) if self.model == "multiplicative" else used["cpue"]).to_numpy()
-
-    def _noise_model(self, autocorrelated: bool) -> NoiseModel:
-        weight = self.months["weight"]
-        return NoiseModel(self.design, weight[weight > 0], autocorrelated)
+            values = used["residual"].fillna(0)
+        return NoiseModel(self.design, used["weight"], autocorrelated).fit(values.to_numpy())
 
     @cached_property
-    def _yearly_gain(self) -> pd.DataFrame:
-        known = self.months["trend"].notna()
-        gain = pd.DataFrame(self.gain[known]).groupby(self.months["year"][known].to_numpy()).mean()
-        return gain.loc[self.annual().index]
+    def yearly_jacobian(self) -> np.ndarray:
+        """How each year's level responds to each fitted month's CPUE, on the scale of the fit."""
+        known = self.months.dropna(subset="trend")["year"]
+        years = pd.DataFrame(self.jacobian).groupby(known).mean()
+        return years.loc[self.annual().index].to_numpy()
 
     def annual(self) -> pd.Series:
         """The trend's mean over each year fished; a geometric mean if multiplicative."""
@@ -93,106 +124,81 @@ class Decomposition:
     def change(
         self, before: Sequence[int], after: Sequence[int], autocorrelated: bool = True
     ) -> tuple[float, ...]:
-        """The later years' level over the earlier years', its 95% limits, and p. For log models."""
-        years = self._yearly_gain.index
-        contrast = years.isin(after) / len(after) - years.isin(before) / len(before)
-        noise = self.noise if autocorrelated else self._plain_noise
-        se, df = noise.errors(contrast[None] @ self._yearly_gain.to_numpy())
-        difference = contrast @ np.log(self.annual())
-        margin = stats.t.ppf(0.975, df[0]) * se[0] * np.array([0, -1, 1])
-        return *np.exp(difference + margin), 2 * stats.t.sf(abs(difference) / se[0], df[0])
+        """The later years' level over the earlier years', its 95% CI, and p. For log models."""
+        levels = np.log(self.annual())
+        contrast = levels.index.isin(after) / len(after) - levels.index.isin(before) / len(before)
+        noise = self.noise if autocorrelated else self._noise(False)
+        (se,), (df,) = noise.errors(contrast[None] @ self.yearly_jacobian)
+        difference, margin = contrast @ levels, stats.t.ppf(0.975, df) * se * np.array([0, -1, 1])
+        return *np.exp(difference + margin), 2 * stats.t.sf(abs(difference) / se, df)
 
-    def trial(self, errors: np.ndarray, confidence: float = 0.95) -> pd.Series:
-        """Refit to simulated errors, a row for each trial and a column for each month.
-
-        The fit is linear, so the error in a year's level does not depend on the true levels.
-        """
-        errors = errors[:, self.months["weight"] > 0]
-        gain = self._yearly_gain.to_numpy()
-        misses = errors @ gain.T
-        result = {"bias": misses.mean()}
-        for name, autocorrelated in [("independent", False), ("autocorrelated", True)]:
-            se, df = self._noise_model(autocorrelated).errors(errors, gain)
-            result[name] = (
-                100 * (abs(misses) <= stats.t.ppf(upper_tail(confidence), df) * se).mean()
-            )
-        return pd.Series(result)
-
-    def index(
-        self, confidence: float = 0.95, autocorrelated: bool = True, errors: str = "model"
-    ) -> pd.DataFrame:
-        """The annual index, with limits that allow for one month resembling the next.
-
-        With `errors` "clustered", se_log is the error of ln(index) less its mean over the years.
-        """
-        level = self.annual()
-        noise = self.noise if autocorrelated else self._plain_noise
-        se, df = noise.errors(self._yearly_gain.to_numpy())
-        margin = stats.t.ppf(upper_tail(confidence), df) * se
+    def to_index(self, errors: Errors, autocorrelated: bool = True) -> Index:
+        """The annual index. Its errors allow for one month resembling the next, unless told not."""
+        level, noise = self.annual(), self.noise if autocorrelated else self._noise(False)
+        se, df = noise.errors(self.yearly_jacobian)
+        margin = stats.t.ppf(upper_tail(errors.confidence), df) * se
         if self.model == "multiplicative":
             lower, upper, se_log = level * np.exp(-margin), level * np.exp(margin), se
         else:
             lower, upper, se_log = level - margin, level + margin, se / level.where(level > 0)
         n = (self.months["weight"] > 0).groupby(self.months["year"]).sum().loc[level.index]
         table = {"index": level, "lower": lower, "upper": upper, "se_log": se_log, "n": n}
-        index = pd.DataFrame(table).reset_index()
-        if clustered.is_clustered(errors):
-            return self._clustered(index, noise, confidence)
-        return clustered.described(index)
+        index = self._with_errors(pd.DataFrame(table).reset_index(), noise, errors)
+        return replace(index, unit=self.unit, nominal=yearly_mean(self.series.table))
 
-    def _clustered(self, index: pd.DataFrame, noise: Noise, confidence: float) -> pd.DataFrame:
-        rows = np.flatnonzero(index["index"] > 0)
-        gain = self._yearly_gain.to_numpy()[rows]
+    def _with_errors(self, table: pd.DataFrame, noise: Noise, errors: Errors) -> Index:
+        rows = np.flatnonzero(table["index"] > 0)
+        if len(rows) < 2 or not (errors.clustered or errors.centred):
+            return model_index(table, errors)
+        jacobian = self.yearly_jacobian[rows]
         if self.model != "multiplicative":
-            gain = gain / index["index"].to_numpy()[rows, None]
-        if len(rows) < 2:
-            return clustered.without_shape(index)
-        if np.ptp(gain, axis=0).max() < 1e-9 * abs(gain).max():
-            note = "The trend is flat by assumption, so the errors are the model's."
-            return clustered.described(index, note=note)
-        centring = clustered.centring(gain @ noise.covariance @ gain.T)
-        se, df = noise.errors(centring @ gain)
-        found = clustered.Spread(centring, se**2, se**2, df, {}, {})
-        if self.records is None:
-            note = (
-                "A monthly series has no areas, trips or vessels to cluster on, so the errors are "
-                "the model's, about the mean over the years."
-            )
-            return clustered.described(
-                clustered.with_errors(index, rows, found, confidence), note=note
-            )
-        beneath = self._from_records(self.records, gain, centring)
+            jacobian = jacobian / table["index"].to_numpy()[rows, None]
+        if errors.centred and np.ptp(jacobian, axis=0).max() < 1e-9 * abs(jacobian).max():
+            why = "The trend is flat by assumption, so the errors are the model's."
+            return as_it_is(table, errors, why)
+        centring = errors.centring(jacobian @ noise.covariance @ jacobian.T)
+        se, df = noise.errors(centring @ jacobian)
+        found = Spread(centring, se**2, se**2, df, {}, {})
+        if not errors.clustered:
+            return index_with(table, rows, found, errors)
+        if "catch" not in self.records.table:
+            why = "A monthly series has no areas, trips or vessels to cluster on, so the errors "
+            why += "are the model's" + ", about the mean over the years" * errors.centred + "."
+            return replace(index_with(table, rows, found, errors), notes=(note("errors", why),))
+        beneath = self._from_records(jacobian, centring)
         shared = {name: part for name, part in beneath.shared.items() if name in _UNSEEN}
         counts = {name: beneath.counts[name] for name in shared}
         if counts:  # the series' own noise holds what is shared within a month
             counts["year by month"] = len(self.design)
-        found = replace(found, shared=shared, counts=counts)
-        return clustered.with_errors(index, rows, found, confidence)
+        return index_with(table, rows, replace(found, shared=shared, counts=counts), errors)
 
-    def _from_records(
-        self, records: pd.DataFrame, gain: np.ndarray, centring: np.ndarray
-    ) -> clustered.Spread:
+    def _from_records(self, jacobian: np.ndarray, centring: np.ndarray) -> Spread:
         """Follow each record through its month's mean over squares to the years."""
-        used = self.months[self.months["weight"] > 0]
-        when = ["year", "month"]
-        square = {name: centre(records[name], 5) for name in ("lat", "lon") if name in records}
-        hooks = records.assign(**square).groupby([*when, *square])["hooks"].transform("sum")
-        month = pd.MultiIndex.from_frame(used[when]).get_indexer(
-            pd.MultiIndex.from_frame(records[when])
+        sets, used = self.records.table, self.months[self.months["weight"] > 0]
+        effort = sets.groupby(squares(sets))["effort"].transform("sum").to_numpy(float)
+        month = pd.Index(12 * used["year"] + used["month"]).get_indexer(
+            12 * sets["year"] + sets["month"]
         )
-        kept = (month >= 0) & (hooks > 0).to_numpy()
-        records, worth = records[kept], 1 / hooks.to_numpy(float)[kept]
-        model = working_model(
-            factors(records).assign(month=month[kept]),
-            [PLAIN],
-            records["catch"].fillna(0).to_numpy(float),
-            worth,
-            worth * records["hooks"].fillna(0).to_numpy(float),
-        )
+        kept = (month >= 0) & (effort > 0)
+        sets, worth = sets[kept], 1 / effort[kept]
+        catch, effort = sets[["catch", "effort"]].fillna(0).to_numpy(float).T
+        table = factors(sets).assign(month=month[kept])
+        model = working_model(table, [PLAIN], catch, worth, worth * effort)
         month = model.level("month")
         if self.model != "multiplicative":
-            gain = gain * used["cpue"].to_numpy()
+            jacobian = jacobian * used["cpue"].to_numpy()
         expected = np.bincount(month, model.expected)[month]
-        by_cell = gain.T[month] / np.where(expected > 0, expected, np.inf)[:, None]
-        part = clustered.Part(model.fit, by_cell, model.noise)
-        return clustered.spread([part], clusters(records), centring)
+        by_cell = jacobian.T[month] / np.where(expected > 0, expected, np.inf)[:, None]
+        return spread([Part(model.fit, by_cell, model.noise)], clusters(sets), centring)
+
+
+def squares(sets: pd.DataFrame) -> list[str | pd.Series]:
+    """The keys that group sets by month and 5-degree square. With no positions there is one."""
+    return ["year", "month", *[centre(sets[name], 5) for name in ("lat", "lon") if name in sets]]
+
+
+def yearly_mean(months: pd.DataFrame) -> pd.Series:
+    """The mean of each year's months, weighted by effort where that is known."""
+    weight = months["effort"] if "effort" in months else pd.Series(1.0, months.index)
+    years = months["year"]
+    return (months["cpue"] * weight).groupby(years).sum() / weight.groupby(years).sum()

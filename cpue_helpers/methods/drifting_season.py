@@ -5,15 +5,17 @@ That adds three parameters: each wave's variance, and how much of the wandering 
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, optimize, stats
 
 from cpue_helpers.core.errors import InputError
-from cpue_helpers.methods.autocorrelation import Noise
+from cpue_helpers.core.records import Records
+from cpue_helpers.methods.autocorrelation import Noise, information
 from cpue_helpers.methods.decomposition import Decomposition
-from cpue_helpers.methods.laurec import deseasonalize
+from cpue_helpers.methods.laurec import decompose
 
 # Variances are in logs, as shares of the fixed season's residual variance. In order: the lasting
 # error, its correlation, sampling error, the two waves, and their persistence.
@@ -22,9 +24,9 @@ _BOUNDS = [_VARIANCE, (0.0, 0.96), _VARIANCE, _VARIANCE, _VARIANCE, (0.01, 0.99)
 _FEWEST_YEARS = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class DriftingSeason(Decomposition):
-    """A Decomposition whose `seasonal` is the mean season, and whose limits allow for the drift."""
+    """A Decomposition whose `seasonal` is the mean season, and whose errors allow for the drift."""
 
     factors: pd.DataFrame  # the seasonal factors, a row a year and a column a month
     waves: tuple[float, float]  # the variances of the twelve- and six-month waves, in logs
@@ -43,13 +45,30 @@ class DriftingSeason(Decomposition):
         return float(stats.chi2.sf(self.deviance_drop, 3))
 
 
-def drifting_season(series: pd.DataFrame, paper_levels: bool = False) -> DriftingSeason:
-    """Fit a table of year, month, cpue and, if known, effort, by restricted maximum likelihood.
+def drifting_season(series: Records | pd.DataFrame, paper_levels: bool = False) -> DriftingSeason:
+    """Fit a level to each year, and a season that moves, by restricted maximum likelihood.
 
-    The years' levels are refitted by generalized least squares. With `paper_levels` they stay as
-    the paper has them, weighted by effort, and only their errors change.
+    Parameters
+    ----------
+    series : Records or DataFrame
+        Set-by-set records or a ready-made monthly series, as for `decompose`.
+    paper_levels : bool
+        By default the years' levels are refitted by generalized least squares. With this they
+        stay as the paper has them, weighted by effort, and only their errors change.
+
+    Returns
+    -------
+    DriftingSeason
+        A fit for `get_index` and `plot`. Its `p` tests the drift against a fixed season, and its
+        `factors` are each year's seasonal factors.
+
+    Examples
+    --------
+    >>> south = cpue.datasets.albacore().records.query("series == 'S1+S2'")
+    >>> cpue.drifting_season(south).p < 0.001
+    True
     """
-    fixed = deseasonalize(series, trend="stepwise")
+    fixed = decompose(series, trend="stepwise")
     used, design = fixed.fitted, fixed.design
     years = used["year"].unique()
     if len(years) < _FEWEST_YEARS or len(used) - design.shape[1] < 12:
@@ -67,8 +86,8 @@ def drifting_season(series: pd.DataFrame, paper_levels: bool = False) -> Driftin
     weighted = linalg.solve(covariance, design, assume_a="pos").T
     if paper_levels:
         weighted = design.T * used["weight"].to_numpy()
-    gain = np.linalg.solve(weighted @ design, weighted)
-    levels, terms = np.split(gain @ values, [len(years)])
+    jacobian = np.linalg.solve(weighted @ design, weighted)
+    levels, terms = np.split(jacobian @ values, [len(years)])
     seasonal = pd.Series(np.exp([*terms, -terms.sum()]), fixed.seasonal.index, name="factor")
 
     months = fixed.months.copy()
@@ -84,13 +103,16 @@ def drifting_season(series: pd.DataFrame, paper_levels: bool = False) -> Driftin
         months,
         seasonal,
         design,
-        (months["year"].to_numpy()[:, None] == years) @ gain[: len(years)],
+        (months["year"].to_numpy()[:, None] == years) @ jacobian[: len(years)],
         months.assign(factor=factor).pivot(index="year", columns="month", values="factor"),
         (model.scale * np.exp(moving.x[3]), model.scale * np.exp(moving.x[4])),
         moving.x[5],
         max(still.fun - moving.fun, 0),
         covariance,
         model.noise(moving.x, sets_weights=not paper_levels),
+        records=fixed.records,
+        series=fixed.series,
+        notes=fixed.notes,
     )
 
 
@@ -115,28 +137,28 @@ class _Errors:
         lasting = (size * p[1] ** apart)[self.lag]
         by_correlation = (size * apart * p[1] ** (apart - 1).clip(0))[self.lag]
         sampling = self.scale * np.exp(p[2]) * self.alone
-        slopes = [lasting, by_correlation, sampling]
+        derivatives = [lasting, by_correlation, sampling]
         if len(p) == 3:
-            return lasting + sampling, slopes
+            return lasting + sampling, derivatives
         waves = self.waves(p, self.lag)
         drift = waves[0] + waves[1]
-        return lasting + sampling + drift, [*slopes, *waves, drift * self.lag / 12 / p[5]]
+        return lasting + sampling + drift, [*derivatives, *waves, drift * self.lag / 12 / p[5]]
 
     def precision(self, covariance: np.ndarray) -> tuple[np.ndarray, float]:
         """Of what the design leaves, with the log determinants that REML needs."""
         factor = linalg.cho_factor(covariance)
         inverse = linalg.cho_solve(factor, np.eye(len(covariance)))
         weighted = self.design.T @ inverse
-        information = weighted @ self.design
-        size = 2 * np.log(factor[0].diagonal()).sum() + np.linalg.slogdet(information)[1]
-        return inverse - weighted.T @ np.linalg.solve(information, weighted), size
+        normal = weighted @ self.design
+        size = 2 * np.log(factor[0].diagonal()).sum() + np.linalg.slogdet(normal)[1]
+        return inverse - weighted.T @ np.linalg.solve(normal, weighted), size
 
-    def deviance(self, p: np.ndarray) -> tuple[float, np.ndarray]:
-        covariance, slopes = self.covariance(p)
+    def deviance(self, p: np.ndarray) -> tuple[float, list[Any]]:
+        covariance, derivatives = self.covariance(p)
         precision, size = self.precision(covariance)
         left = precision @ self.values
         shortfall = precision - np.outer(left, left)
-        return size + left @ covariance @ left, np.array([np.vdot(shortfall, s) for s in slopes])
+        return size + left @ covariance @ left, [np.vdot(shortfall, d) for d in derivatives]
 
     def best(self, starts: list[list[float]]) -> optimize.OptimizeResult:
         """The likelihood can have two peaks, so climb from several places."""
@@ -147,16 +169,16 @@ class _Errors:
         return min(fits, key=lambda fit: fit.fun)
 
     def noise(self, p: np.ndarray, sets_weights: bool) -> Noise:
-        covariance, slopes = self.covariance(p)
+        covariance, derivatives = self.covariance(p)
         precision = self.precision(covariance)[0]
-        parts = [precision @ slope for slope in slopes]
-        information = np.array([[(a * b.T).sum() / 2 for a in parts] for b in parts])
+        parts = [precision @ d for d in derivatives]
+        expected = information(parts)
         lasting, sampling = self.scale * np.exp(p[[0, 2]])
         df = len(self.design) - self.design.shape[1]
         # A variance fitted at zero has almost no information in logs, and drops out here.
-        uncertainty = np.linalg.pinv(information, 1e-8)
+        uncertainty = np.linalg.pinv(expected, 1e-8)
         if sets_weights:  # estimated weights add an error of their own (Kenward and Roger)
             free = ~np.isclose(p[:, None], _BOUNDS).any(axis=1)  # their formula fails at a bound
-            mixed = np.tensordot(np.linalg.pinv(information * np.outer(free, free), 1e-8), parts, 1)
-            covariance = covariance + 2 * sum(a @ b for a, b in zip(slopes, mixed, strict=True))
-        return Noise(p[1], lasting, sampling, covariance, slopes, uncertainty, df)
+            mixed = np.tensordot(np.linalg.pinv(expected * np.outer(free, free), 1e-8), parts, 1)
+            covariance = covariance + 2 * sum(map(np.matmul, derivatives, mixed))
+        return Noise(p[1], lasting, sampling, covariance, derivatives, uncertainty, df)

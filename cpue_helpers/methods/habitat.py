@@ -12,7 +12,7 @@ from cpue_helpers.core.index import COLUMNS, rescaled
 from cpue_helpers.core.results import stack
 from cpue_helpers.methods.apportion import STRATUM, Strata
 from cpue_helpers.methods.bootstrap import bootstrap_ratio
-from cpue_helpers.methods.clustered import described, is_clustered, without_shape
+from cpue_helpers.methods.clustered import Errors, _old, described, is_clustered, without_shape
 from cpue_helpers.methods.ratios import ratio_errors
 from cpue_helpers.methods.water import isotherm_depth
 
@@ -142,7 +142,8 @@ class HabitatFit:
             n = worth.groupby("year").size().reindex(annual.index, fill_value=0)
             table = index.to_frame("index").assign(n=n).reset_index().reindex(columns=COLUMNS)
             share = bottom.to_numpy()[row] * records["share"].to_numpy()
-            series[label] = ratio_errors(table, records, worth.to_numpy()[row], share, confidence)
+            asked = Errors(True, True, confidence)
+            series[label] = _old(ratio_errors(table, records, worth.to_numpy()[row], share, asked))
         table = stack(series)
         table.attrs = series[annual.columns[0]].attrs
         return table

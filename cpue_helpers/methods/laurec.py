@@ -1,66 +1,123 @@
-"""Laurec and Le Gall (1975): taking the season out of a monthly CPUE series."""
+"""Laurec and Le Gall (1975): taking the season out of a monthly CPUE series.
+
+A month's CPUE x(t) is made of a trend m(t), a seasonal term s(t) and a residual e(t):
+
+    additive          x(t) = m(t) + s(t) + e(t)
+    multiplicative    ln x(t) = ln m(t) + ln s(t) + ln e(t)
+    mixed             x(t) = m(t) s(t) + e(t)
+
+The seasonal terms sum to zero on the scale of the fit, or in the mixed model average 1. The paper
+does not number its equations, so `_average` and `_regress` quote the ones that they solve.
+"""
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, optimize
 
 from cpue_helpers.core.errors import InputError, listed
-from cpue_helpers.core.geometry import centre
-from cpue_helpers.methods.clusters import labels
-from cpue_helpers.methods.decomposition import Decomposition
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Note, note, warning
+from cpue_helpers.core.words import count
+from cpue_helpers.methods.decomposition import Decomposition, squares
+
+MODELS = ("multiplicative", "additive", "mixed")
 
 
-class _Source(dict):
-    """The records behind a monthly series, kept in its `attrs` for the clustered errors.
+def with_months(records: Records | pd.DataFrame) -> Records:
+    """The records that can enter a monthly series, with the others counted."""
+    records = Records.of(records).require("year", "month", by="a monthly index")
+    if "catch" not in records.table:
+        return records if "cpue" in records.table else records.require("catch")
+    if {"lat", "lon"} <= set(records.table):
+        return records.on_squares("a mean over squares")
+    text = "The records have no positions, so a month's CPUE is its whole catch over its effort."
+    said = note("no_positions", text)
+    return records if said in records.notes else records.noting(said)
 
-    pandas copies, compares and saves `attrs`; as an empty dict, this costs it nothing.
+
+def monthly_cpue(records: Records | pd.DataFrame) -> pd.DataFrame:
+    """The paper's monthly index (its IAP): the plain mean of CPUE over the 5-degree squares fished.
+
+    Parameters
+    ----------
+    records : Records or DataFrame
+        Records with no positions count as one square. A ready-made series comes back as it is.
+
+    Returns
+    -------
+    DataFrame
+        `year`, calendar `month`, `cpue` per 100 hooks, and `effort` in hundreds of hooks. Any
+        other kind of effort is counted singly.
+
+    Examples
+    --------
+    >>> toy = pd.DataFrame({"lat": [1, 4, 7], "catch": [50, 50, 3], "hooks": [9000, 1000, 100]})
+    >>> cpue.monthly_cpue(toy.assign(year=2001, month=1, lon=0))
+       year  month  cpue  effort
+    0  2001      1   2.0   101.0
     """
-
-    def __init__(self, records: pd.DataFrame) -> None:
-        self.records = records
-
-    def __deepcopy__(self, memo: dict) -> "_Source":
-        return self
-
-    def __eq__(self, other: object) -> bool:
-        return self is other
-
-
-def monthly_index(records: pd.DataFrame) -> pd.DataFrame:
-    """The paper's IAP: the plain mean over 5-degree squares of catch per 100 hooks.
-
-    Effort is in hundreds of hooks. Records with no position count as one square.
-    """
-    square = [centre(records[name], 5) for name in ("lat", "lon") if name in records]
-    squares = records.groupby(["year", "month", *square])[["catch", "hooks"]].sum()
-    squares["cpue"] = 100 * squares["catch"] / squares["hooks"]
-    months = squares.groupby(["year", "month"]).agg(cpue=("cpue", "mean"), effort=("hooks", "sum"))
-    months["effort"] /= 100
-    series = months.reset_index().astype({"year": int, "month": int})
-    series.attrs["source"] = _Source(labels(records).assign(**records[["catch", "hooks"]]))
-    return series
+    records = with_months(records)
+    table, per = records.table, records.units.per(100)
+    if "catch" not in table:
+        return table.filter(["year", "month", "cpue", "effort"])
+    sums = table.groupby(squares(table))[["catch", "effort"]].sum()
+    sums = sums.assign(cpue=per * sums["catch"] / sums["effort"], effort=sums["effort"] / per)
+    months = sums.groupby(["year", "month"]).agg({"cpue": "mean", "effort": "sum"})
+    return months.reset_index().astype({"year": int, "month": int})
 
 
-def deseasonalize(
-    series: pd.DataFrame,
+def decompose(
+    records: Records | pd.DataFrame,
     method: str = "regression",
     model: str = "multiplicative",
     trend: str = "continuous",
     degree: int | str = 3,
     weighted: bool = True,
 ) -> Decomposition:
-    """Fit trend and season to a table of year, month, cpue and, if known, effort.
+    """Split monthly CPUE into a trend, a season and a residual, by Laurec and Le Gall's method.
 
-    A month with no catch has no logarithm: the multiplicative model takes it as a gap.
+    Parameters
+    ----------
+    records : Records or DataFrame
+        Set-by-set records, or a ready-made series with `year`, `month`, `cpue` and, if it is
+        known, `effort`. Only the former can give clustered errors.
+    method : {"regression", "moving_average"}
+        Regression (the paper's Appendices A and B) allows gaps; a moving average does not.
+    model : {"multiplicative", "additive", "mixed"}
+        A month with no catch has no logarithm, so the multiplicative model takes it as a gap.
+    trend : {"continuous", "stepwise"}
+        A smooth curve, or a level for each year. An assessment needs the stepwise trend, since
+        the yearly values of a curve are not independent.
+    degree : int or "auto"
+        Of the polynomial that is a regression's continuous trend.
+    weighted : bool
+        Whether a regression weights each month by its effort.
+
+    Returns
+    -------
+    Decomposition
+        A fit for `get_index` and `plot`, with `months`, `seasonal` and `annual()`.
+        `get_index(fit, autocorrelated=False)` takes the months to be independent.
+
+    Examples
+    --------
+    >>> toy = pd.DataFrame({"year": [2001] * 4 + [2002] * 4, "month": [1, 4, 7, 10] * 2})
+    >>> fit = cpue.decompose(toy.assign(cpue=[8, 4, 2, 4, 4, 2, 1, 2]), trend="stepwise")
+    >>> fit.annual().round(6).tolist(), fit.seasonal.round(6).tolist()
+    ([4.0, 2.0], [2.0, 1.0, 0.5, 1.0])
     """
-    for value, choices in [
-        (method, ("regression", "moving_average")),
-        (model, ("multiplicative", "additive", "mixed")),
-        (trend, ("continuous", "stepwise")),
+    for name, value, choices in [
+        ("method", method, ("regression", "moving_average")),
+        ("model", model, MODELS),
+        ("trend", trend, ("continuous", "stepwise")),
+        ("weighted", weighted, (True, False)),
     ]:
         if value not in choices:
-            raise InputError(f"{value} is not one of {listed(choices)}.")
-    logs = model == "multiplicative"
+            raise InputError(f"`{name}`: {value} is not one of {listed(choices)}.")
+    if degree != "auto" and not str(degree).removesuffix(".0").isdigit():
+        raise InputError(f"`degree` is a whole number from 0, or auto, not {degree}.")
+    records, logs = with_months(records), model == "multiplicative"
+    series = records.having(monthly_cpue(records))
     months = _calendar(series, logs, weighted and method == "regression")
     used = (months["weight"] > 0).to_numpy()
     values = months["cpue"][used].to_numpy()
@@ -71,26 +128,23 @@ def deseasonalize(
     in_season = (months["month"].to_numpy()[:, None] == seasons).astype(float)
 
     if method == "moving_average":
-        gain = _averaging(months, used, trend)
+        jacobian = _averaging(months, used, trend)
     if method == "regression" and trend == "continuous":
-        chosen = (
-            choose_degree(residual_variances(series, model, weighted))
-            if degree == "auto"
-            else int(degree)
-        )
+        if degree == "auto":
+            degree = choose_degree(residual_variances(series, model, weighted))
         # Legendre's polynomials span the same curves as powers of t, and round off far less.
-        basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(months)), chosen)
+        basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(months)), int(degree))
     else:
         basis = (months["year"].to_numpy()[:, None] == months["year"][used].unique()).astype(float)
     design = np.hstack([basis, in_season @ sum_to_zero])[used]
     _check_design(design, basis.shape[1], months[used])
 
     if method == "moving_average":
-        level, season, gain = _average(values, gain, in_season, used, model)
+        level, season, jacobian = _average(values, jacobian, in_season, used, model)
     else:
         root = np.sqrt(months["weight"][used].to_numpy())
         level, season, design = _regress(values, root, basis, in_season, sum_to_zero, used, model)
-        gain = basis @ (np.linalg.pinv(design * root[:, None]) * root)[: basis.shape[1]]
+        jacobian = basis @ (np.linalg.pinv(design * root[:, None]) * root)[: basis.shape[1]]
         level[~basis.any(axis=1)] = np.nan  # a year with no fishing has no step
 
     seasonal = pd.Series(season, pd.Index(seasons, name="month"), name="factor")
@@ -99,19 +153,21 @@ def deseasonalize(
     months.loc[used, "residual"] = values - predicted[used]
     if logs:
         level, predicted, seasonal = np.exp(level), np.exp(predicted), np.exp(seasonal)
-    records = getattr(series.attrs.get("source"), "records", None)
     months = months.assign(trend=level, predicted=predicted)
-    months.attrs.pop("source", None)
-    return Decomposition(model, months, seasonal, design, gain, records=records)
+    notes = _without_catch(series.table) if logs else ()
+    return Decomposition(
+        model, months, seasonal, design, jacobian, records=records, series=series, notes=notes
+    )
 
 
 def residual_variances(
-    series: pd.DataFrame, model: str = "multiplicative", weighted: bool = True
+    series: Records | pd.DataFrame, model: str = "multiplicative", weighted: bool = True
 ) -> pd.Series:
     """Appendix A: the residual variance under each degree of polynomial."""
-    spare = (series["cpue"] > 0).sum() - series["month"].nunique() - 3
-    degrees = range(max(min(6, series["year"].nunique() - 1, spare), 0) + 1)
-    fits = [deseasonalize(series, model=model, degree=d, weighted=weighted) for d in degrees]
+    months = monthly_cpue(series)
+    spare = (months["cpue"] > 0).sum() - months["month"].nunique() - 3
+    degrees = range(max(min(6, months["year"].nunique() - 1, spare), 0) + 1)
+    fits = [decompose(series, model=model, degree=d, weighted=weighted) for d in degrees]
     return pd.Series([fit.residual_variance for fit in fits], pd.Index(degrees, name="degree"))
 
 
@@ -120,11 +176,23 @@ def choose_degree(variances: pd.Series) -> int:
     return int((variances <= 1.1 * variances.min() + 1e-20).idxmax())
 
 
-def _calendar(series: pd.DataFrame, logs: bool, weighted: bool) -> pd.DataFrame:
+def _without_catch(months: pd.DataFrame) -> tuple[Note, ...]:
+    empty = ((months["cpue"] == 0) & (months.get("effort", 1) > 0)).sum()
+    text = (
+        f"{count(empty, 'month')} with no catch cannot enter a log model, which flatters poor "
+        "years. The mixed model keeps them."
+    )
+    tell = warning if empty > 0.02 * len(months) else note
+    return (tell("months_without_catch", text),) if empty else ()
+
+
+def _calendar(records: Records, logs: bool, weighted: bool) -> pd.DataFrame:
+    """Every month from the first year to the last, with the paper's weight w(t): 0 in a gap."""
+    series, in_order = records.table, np.roll(range(1, 13), 1 - records.year_start)
     if series.duplicated(["year", "month"]).any():
         raise InputError("A month is given more than once: fit one series at a time.")
     years = range(int(series["year"].min()), int(series["year"].max()) + 1)
-    every = pd.MultiIndex.from_product([years, range(1, 13)], names=["year", "month"])
+    every = pd.MultiIndex.from_product([years, in_order], names=["year", "month"])
     months = series.set_index(["year", "month"]).reindex(every).reset_index()
     effort = months["effort"] if "effort" in months else pd.Series(1.0, months.index)
     months["cpue"] = months["cpue"].where(effort > 0)
@@ -133,7 +201,7 @@ def _calendar(series: pd.DataFrame, logs: bool, weighted: bool) -> pd.DataFrame:
         raise InputError("No month has any catch.")
     weight = (effort if weighted else used.astype(float)).where(used, 0)
     months["weight"] = weight / weight[used].mean()
-    months["time"] = months["year"] + (months["month"] - 0.5) / 12
+    months["time"] = months["year"] + (months.index % 12 + 0.5) / 12
     return months[["year", "month", "time", "cpue", "weight"]]
 
 
@@ -152,14 +220,16 @@ def _check_design(design: np.ndarray, trend_terms: int, months: pd.DataFrame) ->
 
 
 def _averaging(months: pd.DataFrame, used: np.ndarray, trend: str) -> np.ndarray:
-    """The weights that turn the months fished into each month's first estimate of the trend."""
+    """The weights that turn the months fished into each month's first estimate of the trend.
+
+    A continuous trend is (x(t - 6) / 2 + x(t - 5) + ... + x(t + 5) + x(t + 6) / 2) / 12, and a
+    stepwise one is the mean of the year's twelve months.
+    """
     known = np.flatnonzero(used)
     span = months if trend == "stepwise" else months.iloc[known[0] : known[-1] + 1]
     gaps = span[span["weight"] == 0]
     if len(gaps):
-        names = [
-            f"{year}-{month:02}" for year, month in zip(gaps["year"], gaps["month"], strict=True)
-        ]
+        names = map("{}-{:02}".format, gaps["year"], gaps["month"])
         raise InputError(
             f"A moving average needs every month, and {listed(names, 3)} had no fishing or no "
             "catch. Set `method` to regression, which allows gaps."
@@ -174,19 +244,23 @@ def _averaging(months: pd.DataFrame, used: np.ndarray, trend: str) -> np.ndarray
 
 
 def _average(
-    values: np.ndarray, gain: np.ndarray, in_season: np.ndarray, used: np.ndarray, model: str
+    values: np.ndarray, jacobian: np.ndarray, in_season: np.ndarray, used: np.ndarray, model: str
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Average what the trend leaves, month by month, and pass its mean back to the trend."""
-    level = gain @ values
+    """The method of moving averages: the trend, the season and the trend's Jacobian.
+
+    What the first estimate of the trend leaves, z(t) = x(t) - m(t), is averaged over the years
+    for each month to give s(t). The mean of those terms is then passed back to the trend.
+    """
+    level = jacobian @ values
     inner = np.isfinite(level[used])
     member = in_season[used][inner]
     if model == "mixed":  # the least-squares factor, as the error is added
         smooth = level[used][inner]
         season = member.T @ (values[inner] * smooth) / (member.T @ smooth**2)
-        return level * season.mean(), season / season.mean(), gain * season.mean()
-    to_season = (member / member.sum(axis=0)).T @ (np.eye(len(values)) - gain[used])[inner]
-    gain = gain + to_season.mean(axis=0)
-    return gain @ values, (to_season - to_season.mean(axis=0)) @ values, gain
+        return level * season.mean(), season / season.mean(), jacobian * season.mean()
+    to_season = (member / member.sum(axis=0)).T @ (np.eye(len(values)) - jacobian[used])[inner]
+    jacobian = jacobian + to_season.mean(axis=0)
+    return jacobian @ values, (to_season - to_season.mean(axis=0)) @ values, jacobian
 
 
 def _regress(
@@ -198,14 +272,18 @@ def _regress(
     used: np.ndarray,
     model: str,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Weighted least squares (Appendices A and B): the trend, the season and the design."""
+    """Weighted least squares (Appendices A and B): the trend, the season and the design.
+
+    It minimizes the sum of w(t) (x(t) - sum_j d_j f_j(t) - S_k(t))², subject to sum_k S_k = 0.
+    The functions f_j are the columns of `basis`: polynomials in t, or an indicator for each year.
+    """
     f, s, terms = basis[used], in_season[used] @ sum_to_zero, basis.shape[1]
     design = np.hstack([f, s])
     solution = np.linalg.lstsq(design * root[:, None], values * root)[0]
     if model != "mixed":
         return basis @ solution[:terms], sum_to_zero @ solution[terms:], design
 
-    def slopes(p: np.ndarray) -> np.ndarray:
+    def derivatives(p: np.ndarray) -> np.ndarray:
         return np.hstack([f * (1 + s @ p[terms:])[:, None], s * (f @ p[:terms])[:, None]])
 
     # Trend times season is not linear; the additive fit is a good place to start from.
@@ -213,11 +291,11 @@ def _regress(
     best = optimize.least_squares(
         lambda p: root * (f @ p[:terms] * (1 + s @ p[terms:]) - values),
         start,
-        lambda p: root[:, None] * slopes(p),
+        lambda p: root[:, None] * derivatives(p),
         method="lm",
         xtol=1e-14,
         ftol=1e-14,
     )
     if not best.success:
         raise InputError("The mixed model did not converge. Set `model` to multiplicative.")
-    return basis @ best.x[:terms], 1 + sum_to_zero @ best.x[terms:], slopes(best.x)
+    return basis @ best.x[:terms], 1 + sum_to_zero @ best.x[terms:], derivatives(best.x)

@@ -1,6 +1,7 @@
-"""Clustered errors for the indices that are ratios of sums, and so have no residuals of their own.
+"""Nominal CPUE as an index, and clustered errors for any index that is a ratio of sums.
 
-A working model, of year, place and season in proportion, supplies them. It never alters the index.
+A ratio has no residuals of its own. A working model, of year, place and season in proportion,
+supplies them, and never alters the index.
 """
 
 from collections.abc import Sequence
@@ -10,16 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from cpue_helpers.core.index import COLUMNS, nominal, upper_tail
-from cpue_helpers.methods.clustered import (
-    Part,
-    Spread,
-    described,
-    is_clustered,
-    spread,
-    with_errors,
-    without_shape,
-)
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.index import COLUMNS, Index, nominal, upper_tail
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Note
+from cpue_helpers.methods.clustered import Errors, Part, Spread, index_with, model_index, spread
 from cpue_helpers.methods.clusters import areas, clusters, seasons
 from cpue_helpers.methods.glm.design import Cells, Design
 from cpue_helpers.methods.glm.formula import Term
@@ -87,25 +83,21 @@ def working_model(
 
 
 def ratio_errors(
-    index: pd.DataFrame,
-    records: pd.DataFrame,
-    worth: np.ndarray,
-    bottom: np.ndarray,
-    confidence: float,
-) -> pd.DataFrame:
-    """Clustered errors for each year's sum(worth * catch) / sum(bottom)."""
-    rows = np.flatnonzero(index["index"] > 0)
-    if len(rows) < 2:
-        return without_shape(index)
-    catch = records["catch"].to_numpy(float)
-    model = working_model(factors(records), [PLAIN], catch, worth, bottom)
-    own = model.level("year")[:, None] == index["year"].to_numpy()[rows]
-    gain = own / (model.expected @ own)
-    found = spread([Part(model.fit, gain, model.noise)], clusters(records))
-    effort = model.cells.sum(bottom)
-    return with_errors(
-        index, rows, uneven(found, model, own, effort, ["area", "season"]), confidence
-    )
+    table: pd.DataFrame, sets: pd.DataFrame, worth: np.ndarray, bottom: np.ndarray, errors: Errors
+) -> Index:
+    """Each year's sum(worth * catch) / sum(bottom) as an Index, with the errors asked for.
+
+    `table` holds the index, with the model's errors if those may be asked for.
+    """
+    rows = np.flatnonzero(table["index"] > 0)
+    if len(rows) < 2 or not errors.clustered:
+        return model_index(table, errors)
+    model = working_model(factors(sets), [PLAIN], sets["catch"].to_numpy(float), worth, bottom)
+    own = model.level("year")[:, None] == table["year"].to_numpy()[rows]
+    part = Part(model.fit, own / (model.expected @ own), model.noise)
+    found = spread([part], clusters(sets), errors)
+    found = uneven(found, model, own, model.cells.sum(bottom), ["area", "season"])
+    return index_with(table, rows, found, errors)
 
 
 def uneven(
@@ -118,27 +110,62 @@ def uneven(
     shares = own * effort[:, None] / (effort @ own)
     usual = shares @ (model.expected @ own)  # each cell's catch at its year's mean rate
     variance = found.alone.copy()
+    # Habits show only about the mean over the years, even if the errors are of each year's level.
+    centring = found.centring - found.centring.mean(axis=1, keepdims=True)
     for name in ignored:
         if (name,) in model.fit.design.terms:
             level = model.cells.codes[name]
             richness = np.bincount(level, model.expected) / np.bincount(level, usual).clip(1e-300)
             by_level = np.column_stack([np.bincount(level, year) for year in shares.T])
-            variance += (richness - 1) ** 2 @ (by_level @ found.centring.T) ** 2
+            variance += (richness - 1) ** 2 @ (by_level @ centring.T) ** 2
     return replace(found, alone=variance)
 
 
-def nominal_index(
-    records: pd.DataFrame, confidence: float = 0.95, errors: str = "model"
-) -> pd.DataFrame:
-    """Nominal CPUE with a ratio estimate's limits. Its model takes records as independent."""
-    ratio, years = nominal(records, 1), records.groupby("year")
-    miss = records["catch"] - records["hooks"] * records["year"].map(ratio)
-    se_log = np.sqrt(miss.groupby(records["year"]).var() * years.size()) / years["catch"].sum()
-    reach = np.exp(stats.norm.ppf(upper_tail(confidence)) * se_log)
-    columns = [ratio, ratio / reach, ratio * reach, se_log, years.size()]
-    table = pd.concat(columns, axis=1, keys=COLUMNS[1:]).reset_index()
-    if is_clustered(errors):
-        records = records.dropna(subset=["year", "catch", "hooks"])
-        hooks = records["hooks"].to_numpy(float)
-        return ratio_errors(table, records, np.ones(len(records)), hooks, confidence)
-    return described(table)
+@dataclass(frozen=True)
+class Unstandardized:
+    """Nominal CPUE as a fit that corrects for nothing."""
+
+    records: Records
+    per_hooks: float
+    notes: tuple[Note, ...] = ()
+    allows_for = ()
+    confidence = 0.95
+
+    def to_index(self, errors: Errors) -> Index:
+        sets, ratio = self.records.table, nominal(self.records, self.per_hooks)
+        years, effort = sets.groupby("year"), sets["effort"].to_numpy(float)
+        residual = sets["catch"] - effort * sets["year"].map(ratio / self.per_hooks)
+        se_log = np.sqrt(residual.groupby(sets["year"]).var() * years.size()) / years["catch"].sum()
+        factor = np.exp(stats.norm.ppf(upper_tail(errors.confidence)) * se_log)
+        columns = [ratio, ratio / factor, ratio * factor, se_log, years.size()]
+        table = pd.concat(columns, axis=1, keys=COLUMNS[1:]).reset_index()
+        index = ratio_errors(table, sets, np.ones(len(sets)), effort, errors)
+        return replace(index, unit=self.records.units.rate(self.per_hooks), nominal=ratio)
+
+
+def unstandardized(records: Records | pd.DataFrame, per_hooks: float = 1000) -> Unstandardized:
+    """The fit whose index is nominal CPUE: each year's catch over its effort, with its errors.
+
+    The model-based error is that of a ratio estimate from independent records.
+
+    Parameters
+    ----------
+    records : Records or DataFrame
+    per_hooks : float
+        The number of hooks that the rate is for. Any other kind of effort is counted singly.
+
+    Returns
+    -------
+    Unstandardized
+        A fit for `get_index`.
+
+    Examples
+    --------
+    >>> toy = pd.DataFrame({"year": [2001, 2001, 2002, 2002], "catch": [2, 4, 1, 2], "hooks": 1000})
+    >>> cpue.get_index(cpue.unstandardized(toy), errors="model").table["index"].tolist()
+    [3.0, 1.5]
+    """
+    if not isinstance(per_hooks, int | float | np.number) or not per_hooks > 0:
+        raise InputError(f"`per_hooks` is a number above zero, as 1000, not {per_hooks!r}.")
+    records = Records.of(records).require("year", "catch", "effort", by="nominal CPUE")
+    return Unstandardized(records, records.units.per(per_hooks))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cpue_helpers.core.records import PAPER
 from cpue_helpers.methods.drifting_season import drifting_season
-from cpue_helpers.methods.laurec import deseasonalize
+from cpue_helpers.methods.laurec import decompose
 from cpue_helpers.reporting.ledger import Ledger
 
 FIXED, KEPT, REFITTED = "fixed season", "drifting, the paper's levels", "drifting, refitted"
@@ -20,7 +20,7 @@ def decline_table(series: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     for name, months in series.items():
         months = months.query("year < 1972")
         fits = {
-            FIXED: deseasonalize(months, trend="stepwise"),
+            FIXED: decompose(months, trend="stepwise"),
             KEPT: drifting_season(months, paper_levels=True),
             REFITTED: drifting_season(months),
         }

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cpue_helpers.inputs.side_files import printed
-from cpue_helpers.methods.laurec import monthly_index
+from cpue_helpers.methods.laurec import monthly_cpue
 from cpue_helpers.papers.likeness import is_atlantic, is_japanese, japanese_share
 from cpue_helpers.reporting.ledger import Ledger
 
@@ -70,7 +70,7 @@ def lost_interest(claims: Ledger, records: pd.DataFrame, albacore: bool) -> pd.D
             claims.untestable(SOURCE, claim, "yes", why)
             continue
         japan = _falls(printed("albacore_monthly").query("series == @name"))
-        other = _falls(monthly_index(stock))
+        other = _falls(monthly_cpue(stock))
         held = other > np.sqrt(japan)
         ours = (
             f"1972 is {other[0]:.2f} and {other[1]:.2f} of those years, against Japan's "

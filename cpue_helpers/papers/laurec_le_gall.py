@@ -14,7 +14,7 @@ from cpue_helpers.core.results import each, stack
 from cpue_helpers.core.words import count, join, number, rate, span
 from cpue_helpers.inputs.side_files import printed
 from cpue_helpers.methods.autocorrelation import autocorrelation
-from cpue_helpers.methods.laurec import deseasonalize, residual_variances
+from cpue_helpers.methods.laurec import decompose, residual_variances
 from cpue_helpers.papers.albacore_decline import FIXED, decline_table, enter_decline, fell
 from cpue_helpers.papers.albacore_fleets import lost_interest, winter_fishery
 from cpue_helpers.papers.audit import Audit
@@ -30,8 +30,8 @@ class LaurecLeGall(Audit):
         super().__init__(report)
         self.months = printed("albacore_monthly")
         self.series = dict(tuple(self.months.groupby("series", sort=False)))
-        self.cubic = each(deseasonalize, self.series)
-        self.steps = each(deseasonalize, self.series, trend="stepwise")
+        self.cubic = each(decompose, self.series)
+        self.steps = each(decompose, self.series, trend="stepwise")
         self.curves = pd.DataFrame({k: fit.annual() for k, fit in self.cubic.items()}).sort_index()
         self.levels = pd.DataFrame({k: fit.annual() for k, fit in self.steps.items()}).sort_index()
         self.gap = (self.curves["N2"] - self.curves["N1+N2"]).dropna()
@@ -64,7 +64,7 @@ class LaurecLeGall(Audit):
         model: str = "multiplicative",
         trend: str = "continuous",
     ) -> None:
-        fit = deseasonalize(self.series[name], method, model, trend)
+        fit = decompose(self.series[name], method, model, trend)
         shape = "cubic" if (method, trend) == ("regression", "continuous") else trend
         caption = f"{name}: {method.replace('_', ' ')}, {model} model, {shape} trend."
         if negative := (fit.months["predicted"] < 0).sum():
@@ -149,7 +149,7 @@ class LaurecLeGall(Audit):
         self.claims.check(source, claim, "yes", ours, holds)
 
     def _of_methods(self) -> None:
-        south = deseasonalize(self.series["S1+S2"], "moving_average", "additive").fitted
+        south = decompose(self.series["S1+S2"], "moving_average", "additive").fitted
         season, left = south["predicted"] - south["trend"], south["cpue"] - south["trend"]
         needed = (season * left).groupby(south["year"]).sum() / (season**2).groupby(
             south["year"]
@@ -179,7 +179,7 @@ class LaurecLeGall(Audit):
             "cubic's in all four series)"
         )
         self._result(claim, f"up to {apart:.1f} points apart", apart < 2)
-        trends = [deseasonalize(self.series[k], "moving_average").months["trend"] for k in STOCKS]
+        trends = [decompose(self.series[k], "moving_average").months["trend"] for k in STOCKS]
         turns = [(np.sign(trend.diff()).diff().abs() == 2).sum() for trend in trends]
         claim = "The moving average's trend jumps about (it turns more than once a year)"
         self._result(claim, f"{join(turns)} turns", min(turns) > 13)

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from cpue_helpers.compat.months import deseasonalize
 from cpue_helpers.compat.report import Report
 from cpue_helpers.core.records import SIMULATION
 from cpue_helpers.core.results import each, stack
 from cpue_helpers.core.words import join, span
 from cpue_helpers.methods.autocorrelation import autocorrelation
 from cpue_helpers.methods.decomposition import Decomposition
-from cpue_helpers.methods.laurec import choose_degree, deseasonalize, residual_variances
+from cpue_helpers.methods.laurec import choose_degree, residual_variances
 from cpue_helpers.plots.seasons import plot_residual_checks, plot_seasons
 from cpue_helpers.simulation.fishery import monthly_errors
 

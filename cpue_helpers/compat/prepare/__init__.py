@@ -1,5 +1,6 @@
 """From the rows of a file to the records that a method can take. Every row left out is counted."""
 
+from cpue_helpers.compat.months import monthly_index, nominal_index
 from cpue_helpers.compat.prepare.glm import (
     areas,
     complete,
@@ -33,8 +34,6 @@ from cpue_helpers.compat.prepare.swordfish import (
 )
 from cpue_helpers.core.index import nominal
 from cpue_helpers.methods.apportion import apportion
-from cpue_helpers.methods.laurec import monthly_index
-from cpue_helpers.methods.ratios import nominal_index
 
 __all__ = [
     "apportion",

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from cpue_helpers.compat.months import monthly_index
 from cpue_helpers.compat.report import Report
 from cpue_helpers.core.units import Units
 from cpue_helpers.core.words import count
 from cpue_helpers.inputs.reading import Reading
-from cpue_helpers.methods.laurec import monthly_index
 
 Series = dict[str, pd.DataFrame]
 
