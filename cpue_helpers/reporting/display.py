@@ -16,7 +16,22 @@ from cpue_helpers.reporting.settings import RUNNING
 def show(figure: Figure | Slider, name: str, caption: str) -> None:
     """Show a lesson's figure. In a report it is numbered, and saved as figures/`name`.png.
 
-    A slider is shown at three settings wherever it cannot be moved.
+    Parameters
+    ----------
+    figure : Figure or plots.slider
+        A slider is shown at three settings wherever it cannot be moved.
+    name : str
+    caption : str
+
+    Returns
+    -------
+    None
+
+    Examples
+    --------
+    >>> cpue.show(cpue.plots.lines(cpue.nominal(sets)), "nominal", "Nominal CPUE.")
+    {'image/png': ...}
+    {'text/markdown': 'Nominal CPUE.'}
     """
     live = {}
     if isinstance(figure, Slider):

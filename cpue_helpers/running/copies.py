@@ -15,6 +15,9 @@ from cpue_helpers.reporting.folders import summary_of
 from cpue_helpers.reporting.parts import LESSON, parts_of, tags
 from cpue_helpers.running.jobs import Job, read_notebook
 
+# A notebook's check of an exercise: the call, and the exercise's name. Older ones say `checks`.
+CHECK = re.compile(r'((?:\w+\.)+answer)\(\s*"(.+?)"')
+
 
 def check_free(folder: Path, names: list[str]) -> None:
     """Make the folder, but never write over a file that is already there."""
@@ -35,8 +38,8 @@ def for_students(cells: list[NotebookNode]) -> list[NotebookNode]:
             kept.append(cell)
         elif cell.cell_type == "code":
             kept.append(new_code_cell("# Your answer", id=cell.id))
-            for call in re.findall(r'checks\.answer\(\s*(".+?")', cell.source):
-                kept.append(new_code_cell(f"checks.answer({call}, ...)", id=f"{cell.id}-check"))
+            for call, name in CHECK.findall(cell.source):
+                kept.append(new_code_cell(f'{call}("{name}", ...)', id=f"{cell.id}-check"))
     return kept
 
 

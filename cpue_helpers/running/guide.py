@@ -8,6 +8,7 @@ import numpy as np
 from nbformat import NotebookNode
 
 from cpue_helpers.reporting.parts import tags
+from cpue_helpers.running.copies import CHECK
 from cpue_helpers.running.pages import TEMPLATES
 from cpue_helpers.running.slides import Slide
 from cpue_helpers.teaching.answers import ANSWERS
@@ -49,7 +50,7 @@ class Class:
         found, number = [], ""
         for cell in self.cells:
             number = next(iter(re.findall(r"(?m)^\*\*(\d+)\. ", cell.source)), number)
-            for name in re.findall(r'checks\.answer\(\s*"(.+?)"', cell.source):
+            for _, name in CHECK.findall(cell.source):
                 found.append((number, ANSWERS[name].right, ANSWERS[name].mistakes))
         return found
 

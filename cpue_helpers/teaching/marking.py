@@ -26,7 +26,27 @@ class Verdict:
 
 
 def answer(exercise: str, value: Any) -> Verdict:
-    """Mark one number. A wrong answer is no error, so that Run All goes on past it."""
+    """Mark the answer to an exercise. A wrong one is no error, so that Run All goes on past it.
+
+    Parameters
+    ----------
+    exercise : str
+        Its name, which the lesson gives.
+    value : float
+        The student's number.
+
+    Returns
+    -------
+    Verdict
+        True if the number is right. It prints as that, or as what is probably wrong.
+
+    Examples
+    --------
+    >>> cpue.teaching.answer("bias and noise", np.hypot(3, 2))
+    3.61 is right.
+    >>> cpue.teaching.answer("bias and noise", 2.5)
+    2.5 is not it. You halved the bias too, and no amount of data does that.
+    """
     if exercise not in ANSWERS:
         raise InputError(f"There is no exercise called {exercise}.{nearest(exercise, ANSWERS)}")
     if value is ... or value is None:

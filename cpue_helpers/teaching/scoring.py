@@ -20,8 +20,8 @@ TRAPS = {
     "gear": "It put more hooks between its floats (lessons 3 and 5).",
     "vessels": "Better boats replaced worse (lesson 7).",
     "zeros": "Most sets catch nothing, and an index that drops them is too flat (lesson 4).",
-    "shared luck": "Sets share their luck, so limits are too narrow unless they are clustered, "
-    'as by index(errors="clustered") (lesson 3).',
+    "shared luck": "Sets of one trip or area are correlated, so the confidence intervals are too "
+    'narrow unless the errors are "clustered" (lesson 3).',
 }
 
 
@@ -29,7 +29,7 @@ TRAPS = {
 class Score:
     trend_error: float  # the index's trend less the stock's, in percentage points a year
     typical_error: float  # a year's distance from the truth: the root mean square, in percent
-    coverage: float  # the share of years whose limits hold the truth
+    coverage: float  # the share of years whose confidence interval holds the truth
     traps: dict[str, str]
     index: pd.DataFrame
     truth: pd.Series
@@ -45,8 +45,8 @@ class Score:
             verdict = f"{verdict if self.missed else ''} The index cannot show: {listed(unclear)}."
         return (
             f"The trend is out by {self.trend_error:+z.1f} points a year, and a typical year by "
-            f"{self.typical_error:.0f}%; luck alone leaves about 12%. The limits hold the truth "
-            f"in {held} of {len(self.truth)} years. {verdict.strip()}"
+            f"{self.typical_error:.0f}%; random variation alone leaves about 12%. The confidence "
+            f"interval holds the truth in {held} of {len(self.truth)} years. {verdict.strip()}"
         )
 
     def _ipython_display_(self) -> None:
@@ -54,11 +54,32 @@ class Score:
         table = markdown_table(pd.DataFrame(rows, columns=["trap", "verdict", "what it is"]))
         show_text(f"{self!r}\n\n{table}")
         figure = plot_lines({"Your index": self.index, "Truth": self.truth})
-        show(figure, "capstone", "Your index with its limits, and the stock that was simulated.")
+        show(figure, "capstone", "Your index, its 95% confidence interval and the simulated stock.")
 
 
 def capstone(student: str, index: Index | pd.DataFrame | str | Path) -> Score:
-    """Score a table, or a CSV file, of `year`, `index` and its 95% limits `lower` and `upper`."""
+    """Score a student's index against the truth, and name the traps that it missed.
+
+    Parameters
+    ----------
+    student : str
+        The name that was given to `datasets.capstone`.
+    index : Index, DataFrame or path
+        A table or a CSV file needs `year`, `index`, and the 95% confidence interval from `lower`
+        to `upper`.
+
+    Returns
+    -------
+    Score
+        With `trend_error`, `typical_error`, `coverage`, a verdict on each of the `traps`, and
+        those that were `missed`. In a notebook it also draws the index against the truth.
+
+    Examples
+    --------
+    >>> logbook = cpue.datasets.capstone("Student 1")
+    >>> cpue.teaching.capstone("Student 1", cpue.get_index(cpue.unstandardized(logbook))).missed
+    [...]
+    """
     fishery = simulation.capstone(student)
     table, truth = _handed_in(index), fishery.truth
     logs = pd.Series(np.log(table["index"].to_numpy()), truth.index)
@@ -79,17 +100,17 @@ def _verdicts(logs: pd.Series, claimed: float, fishery: simulation.Capstone) -> 
     """Regress ln(index) on ln(truth) and each trap's bias. A right index has 1 and then zeros."""
     design = fishery.biases.assign(stock=np.log(fishery.truth), level=1.0)
     slopes = pd.Series(np.linalg.lstsq(design, logs)[0], design.columns)
-    gain, noise = slopes["stock"], (logs - design @ slopes).std(ddof=len(slopes))
+    response, noise = slopes["stock"], (logs - design @ slopes).std(ddof=len(slopes))
     verdicts = dict.fromkeys(simulation.CHANGES, ABSENT)
     verdicts |= dict.fromkeys([*fishery.biases, "zeros", "shared luck"], UNCLEAR)
-    if gain < max(0.1, 2 * noise):  # it does not follow this stock at all
+    if response < max(0.1, 2 * noise):  # it does not follow this stock at all
         return verdicts
     for trap in fishery.biases:  # an index that is too flat flattens each bias alike
-        verdicts[trap] = MISSED if slopes[trap] / gain > 0.5 else AVOIDED
-    verdicts["zeros"] = MISSED if gain < 0.7 else AVOIDED
+        verdicts[trap] = MISSED if slopes[trap] / response > 0.5 else AVOIDED
+    verdicts["zeros"] = MISSED if response < 0.7 else AVOIDED
     if noise > 1.5 * claimed:
         verdicts["shared luck"] = MISSED
-    elif claimed < 0.3:  # limits wide enough will hold anything
+    elif claimed < 0.3:  # an interval that is wide enough holds anything
         verdicts["shared luck"] = AVOIDED
     return verdicts
 
@@ -103,7 +124,7 @@ def _handed_in(index: Index | pd.DataFrame | str | Path) -> pd.DataFrame:
         except (OSError, ValueError) as error:
             raise InputError(f"{index} cannot be read as CSV: {error}") from None
     if not isinstance(index, pd.DataFrame):
-        raise InputError(f"Hand in an Index, from `get_index`, or a table of {listed(needed)}.")
+        raise InputError(f"Hand in a table of {listed(needed)}, or the Index from `get_index`.")
     index = index.reset_index() if index.index.name == "year" and "year" not in index else index
     if lacking := [name for name in needed if name not in index]:
         raise InputError(f"The table lacks {listed(lacking)}. It needs {listed(needed)}.")

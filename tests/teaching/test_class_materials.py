@@ -127,9 +127,9 @@ def test_in_jupyterlab_a_slider_redraws_and_an_answer_is_checked(jupyterlab, bro
     expect(page.locator(".widget-readout")).to_have_text("Add 0.001")
     assert 0 < image.evaluate(pixels) != before
 
-    check = page.locator(".jp-CodeCell", has_text='checks.answer("empty sets"')
-    for number, said in [(13.5, "That is the Poisson's chance"), (62, "62 is right")]:
-        check.locator(".cm-content").fill(f'checks.answer("empty sets", {number})')
+    check = page.locator(".jp-CodeCell", has_text='teaching.answer("empty sets"')
+    for number, said in [(13.5, "That is the Poisson's probability"), (62, "62 is right")]:
+        check.locator(".cm-content").fill(f'teaching.answer("empty sets", {number})')
         page.keyboard.press("Control+Enter")
         expect(check.locator(".jp-OutputArea")).to_contain_text(said, timeout=60_000)
     page.close()

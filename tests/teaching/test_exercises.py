@@ -12,9 +12,10 @@ import pandas as pd
 import pytest
 from cpue_helpers.parts import tags
 
-from cpue_helpers import InputError, checks, plots, show
+from cpue_helpers import InputError, checks, plots, show, teaching
 from cpue_helpers.reporting import display
 from cpue_helpers.reporting.settings import RUNNING
+from cpue_helpers.running.copies import CHECK
 from cpue_helpers.running.course import lessons
 from cpue_helpers.teaching.answers import ANSWERS
 from cpue_helpers.teaching.marking import answer
@@ -29,7 +30,8 @@ each_lesson = pytest.mark.parametrize(
 @cache
 def worked(name):
     names, handed_in = {}, {}
-    with patch.object(checks, "answer", handed_in.__setitem__):
+    keep = handed_in.__setitem__
+    with patch.object(checks, "answer", keep), patch.object(teaching, "answer", keep):
         for cell in LESSONS[name].cells:
             if cell.cell_type == "code":
                 exec(cell.source, names)
@@ -61,7 +63,7 @@ def test_a_lesson_has_predictions_and_five_exercises_with_hints(name):
     assert len(asked) >= 5 and all("hint" in tags(cells[n + 1]) for n in asked)
     assert "by hand" in cells[asked[0]].source.lower() or "By hand" in cells[asked[1]].source
     assert "open question" in cells[asked[-1]].source
-    assert all("checks.answer(" in cells[n + 2].source for n in asked[:-1])
+    assert all(CHECK.search(cells[n + 2].source) for n in asked[:-1])
 
 
 @each_lesson
@@ -74,7 +76,7 @@ def test_every_setting_of_the_slider_gives_other_lines(name):
 
 def test_every_key_belongs_to_an_exercise():
     source = "\n".join(cell.source for lesson in LESSONS.values() for cell in lesson.cells)
-    assert re.findall(r'checks\.answer\(\s*"(.+?)"', source) == list(ANSWERS)
+    assert [name for _, name in CHECK.findall(source)] == list(ANSWERS)
 
 
 @pytest.mark.parametrize(
