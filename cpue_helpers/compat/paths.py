@@ -31,6 +31,7 @@ MOVED = {
     "methods.indices": "core.index core.results compat.months",
     "methods.laurec": "compat.months",
     "methods.ratios": "compat.months",
+    "papers.audit": "compat.audit",
     "reporting.copies": "running.copies",
     "reporting.execute": "running.execute",
     "reporting.exports": "export.programs",

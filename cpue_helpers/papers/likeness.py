@@ -3,18 +3,19 @@
 import pandas as pd
 
 from cpue_helpers.core.geometry import in_pacific
+from cpue_helpers.core.records import Records
 
 
-def japanese_share(records: pd.DataFrame) -> float:
+def japanese_share(records: Records | pd.DataFrame) -> float:
     """Japan's share of the hooks whose fleet is named. If none is, we take the user's word."""
-    named = records.reindex(columns=["fleet", "hooks"]).dropna()
+    named = Records.of(records).table.reindex(columns=["fleet", "effort"]).dropna()
     if named.empty:
         return 1.0
     japan = named["fleet"].astype(str).str.upper().str.contains("JP|JAPAN")
-    return named["hooks"][japan].sum() / named["hooks"].sum()
+    return named["effort"][japan].sum() / named["effort"].sum()
 
 
-def is_japanese(records: pd.DataFrame) -> bool:
+def is_japanese(records: Records | pd.DataFrame) -> bool:
     return japanese_share(records) > 0.99
 
 
