@@ -37,6 +37,7 @@ _HOMES = {
     "methods.ratios": "unstandardized",
     "plots.usual": "plot",
     "compat.report": "Report",
+    "reporting.analysis": "start_report",
     "reporting.display": "show",
 }
 _FOLDERS = {name: name for name in ("diagnostics", "export", "papers", "plots", "teaching")}

@@ -8,7 +8,7 @@ import pandas as pd
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.names import UNNAMED, species_name
 from cpue_helpers.core.words import join
-from cpue_helpers.inputs.files import Data, paths
+from cpue_helpers.inputs.files import Data
 from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.inputs.records import read_file
 from cpue_helpers.inputs.side_files import read_side_file
@@ -28,11 +28,6 @@ _SIDE_FILES: dict[str, dict[str, Any]] = {
         "unique": False,
     },
 }
-
-
-def file_names(data: Data) -> str:
-    names = [file.name for file in paths(data)]
-    return join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} more files"
 
 
 def read_species(data: Data, species: Sequence[str], **options: Any) -> dict[str, Reading]:
@@ -62,12 +57,3 @@ def pick_examples(examples: Mapping[str, "Example"], species: Sequence[str]) -> 
 def read_side(parameter: str, path: str, species: str, **dialect: Any) -> pd.DataFrame:
     catch = species if parameter == "fine_sample" else ""
     return read_side_file(path, **_SIDE_FILES[parameter], catch=catch, **dialect)
-
-
-def screening_table(readings: Mapping[str, Reading]) -> pd.DataFrame:
-    """One account of the rows, or one for each reading if they lost different ones."""
-    tables = {name: reading.screening() for name, reading in readings.items()}
-    first = next(iter(tables.values()))
-    if all(table.equals(first) for table in tables.values()):
-        return first
-    return pd.concat(t.assign(reason=f"{name}: " + t["reason"]) for name, t in tables.items())

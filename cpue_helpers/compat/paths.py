@@ -27,6 +27,7 @@ MOVED = {
     "word.privacy": "reporting.word.privacy",
     "inputs.dates": "core.names",
     "inputs.filters": "core.filters",
+    "methods.course": "reporting.shapes",
     "methods.factors": "core.records",
     "methods.indices": "core.index core.results compat.months",
     "methods.laurec": "compat.months",
@@ -41,6 +42,7 @@ MOVED = {
     "reporting.ledger": "core.records",
     "reporting.pages": "running.pages",
     "reporting.prose": "core.words",
+    "reporting.provenance": "reporting.settings",
     "reporting.render": "running.render",
     "reporting.report": "compat.report",
 }

@@ -5,14 +5,15 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from cpue_helpers.core.index import Line
 from cpue_helpers.core.words import join, number, rate
-from cpue_helpers.methods.course import Change, Course, find_course, usable, yearly
+from cpue_helpers.reporting.shapes import Change, Course, find_course, usable, yearly
 
 WORDS, BRIEF_WORDS = 24, 11
 
 
 def describe(
-    index: pd.DataFrame | pd.Series,
+    index: Line,
     confidence: float = 0.95,
     *,
     doubtful: Collection[int] = (),

@@ -8,7 +8,6 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.words import count, join, number, percent, rate
-from cpue_helpers.methods.course import is_about_the_mean
 from cpue_helpers.methods.doubts.columns import is_measured, names_a_boat
 from cpue_helpers.methods.doubts.confounding import Confounding
 from cpue_helpers.methods.doubts.evidence import Evidence, gather
@@ -72,7 +71,7 @@ def examine(
         warnings.append(_ONE_SQUARE)
     # A rare level widens the model's errors in every year, which would hide a real change.
     # Clustered errors are of the shape alone, and are spared.
-    if found.rare and not is_about_the_mean(index):
+    if found.rare and index.attrs.get("errors", {}).get("used") != "clustered":
         index = found.rare[0].without
     headline = _headline(found, moving)
     return Doubts(warnings, found.doubtful, found.breaks, headline, _table(found), index)

@@ -230,7 +230,7 @@ class Parameter:
         return self.kind in ("File", "Files")
 
 
-def declared(source: str, by_name: bool = False) -> dict[str, Parameter]:
+def declared(source: str, by_name: bool = False, strict: bool = True) -> dict[str, Parameter]:
     """The parameters of a cell. An untyped one has its name's type, or else its default's."""
     lines, found = source.splitlines(), {}
     for node in ast.parse(source).body:
@@ -246,6 +246,8 @@ def declared(source: str, by_name: bool = False) -> dict[str, Parameter]:
         try:
             default = ast.literal_eval(value)
         except ValueError:
+            if not strict:
+                continue
             raise InputError(f"The default of `{name}` must be a plain value.") from None
         rest = lines[(node.end_lineno or 1) - 1].encode()[node.end_col_offset :].decode()
         kind = kind or (kind_of(name, default) if by_name else type(default).__name__)

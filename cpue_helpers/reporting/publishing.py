@@ -1,55 +1,128 @@
-"""Publishing a sentence, a table or a figure: each is shown at once, and kept to be written."""
+"""Publishing a note, a table or a figure: each is shown at once, and kept to be written."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cpue_helpers.core.results import stack
+from cpue_helpers import plots
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Note, Result, stack
+from cpue_helpers.core.words import join
 from cpue_helpers.export.programs import as_csv
 from cpue_helpers.plots.style import as_png
 from cpue_helpers.reporting.display import show_png, show_text
 from cpue_helpers.reporting.labels import spoken, spoken_figure, spoken_table
 from cpue_helpers.reporting.prose import escape, markdown_table
 
-Tables: TypeAlias = pd.DataFrame | Mapping[str, pd.DataFrame]
+Tables: TypeAlias = pd.DataFrame | Result | Mapping[str, pd.DataFrame | Result]
 _LONG = 16  # rows; a longer table is folded away
 
 
 class Publisher:
     """Sentences and captions are plain text, so a label from a user's file is never markup."""
 
-    def __init__(self, evidence: str, private: bool, paper_numbers: bool) -> None:
+    def __init__(self, evidence: str, paper_numbers: bool) -> None:
         self.evidence = evidence  # what the results rest on, unless a caption says otherwise
         self.paper_numbers = paper_numbers  # whether captions give the paper's numbers
+        self.file = ""  # the user's, if the records are not built in
         self.names: dict[str, str] = {}  # each series' label, and how it is written in words
         self.warnings: list[str] = []
         # By name, each with its caption, as first published. A working paper draws on them.
         self.figures: dict[str, tuple[Figure, str]] = {}
         self.tables: dict[str, tuple[pd.DataFrame, str]] = {}
-        self._private = private
+        self._accounted: dict[str, Records] = {}
         self._files: dict[str, str | bytes] = {}
         self._captions: dict[str, str] = {}
+        self._told: set[tuple[str, Note]] = set()  # each with its series
+        # Sentences for the finding, by their code: to open it, and to end it if there is room.
+        self._before: dict[str, str] = {}
+        self._after: dict[str, str] = {}
+
+    @property
+    def accounted(self) -> dict[str, Records]:
+        """The records of each series."""
+        return self._accounted
+
+    def about(self, series: str, text: str) -> str:
+        """A sentence that names its series, if there are several."""
+        if not series or list(self.accounted) == [series]:
+            return text
+        return f"{series}: {text if text[1:2].isupper() else text[0].lower() + text[1:]}"
 
     def say(self, *sentences: str) -> None:
-        show_text(escape(spoken(" ".join(sentences), self.names)))
+        if any(sentences):
+            show_text(escape(spoken(" ".join(sentences), self.names)))
 
     def warn(self, *warnings: str) -> None:
         """Something a reader must not miss: it also goes to the top of the report."""
-        self._notes(warnings, warning=True)
-        said = [spoken(text, self.names) for text in warnings]
-        self.warnings = list(dict.fromkeys([*self.warnings, *said]))
+        if said := [spoken(text, self.names) for text in warnings]:
+            show_text("\n>\n".join(f"> **Warning.** {escape(text)}" for text in said), warning=True)
+            self.warnings = list(dict.fromkeys([*self.warnings, *said]))
 
-    def note(self, *notes: str) -> None:
-        """Something to know at this point in the report."""
-        self._notes(notes)
+    def notes(
+        self,
+        notes: Iterable[Note] | Mapping[str, Iterable[Note]],
+        *,
+        warn: bool = True,
+        opens: bool = False,
+    ) -> None:
+        """Show notes as a paragraph for each series, and warnings as warnings unless not `warn`.
 
-    def _notes(self, notes: Sequence[str], **about: Any) -> None:
-        if notes:
-            lines = [f"> **Note.** {escape(spoken(text, self.names))}" for text in notes]
-            show_text("\n>\n".join(lines), **about)
+        A note's `brief` ends the finding if there is room, or else `opens` it.
+        """
+        briefs: dict[str, dict[str, list[str]]] = {}
+        for series, given in (notes if isinstance(notes, Mapping) else {"": notes}).items():
+            own = list(dict.fromkeys(given))
+            grave = [each for each in own if warn and each.severity == "warning" and each.text]
+            if plain := [each.text for each in own if each.text and each not in grave]:
+                self.say(self.about(series, " ".join(plain)))
+            self.warn(*[self.about(series, each.text) for each in grave])
+            self._told |= {(series, each) for each in own if warn or each.severity == "note"}
+            for each in [each for each in own if each.brief]:
+                briefs.setdefault(each.code, {}).setdefault(each.brief, []).append(series)
+        for code, by_text in briefs.items():
+            text, where = next(iter(by_text.items()))
+            text = text if where == list(self.accounted) else self.about(join(where, ""), text)
+            (self._before if opens else self._after)[code] = text
+
+    def add(
+        self,
+        result: Any,
+        caption: str = "",
+        *,
+        table: str = "",
+        name: str = "",
+        number: object = "",
+        evidence: str = "",
+        warn: bool = True,
+        opens: bool = False,
+        **table_options: Any,
+    ) -> None:
+        """Publish a result or a fit, or a dictionary of them by series, and pass on its notes.
+
+        If `plot` can draw it, `caption` is the figure's and `table` the caption of its table, if
+        that is wanted too. Otherwise `caption` is the table's. With neither, only notes are shown.
+        """
+        several = isinstance(result, Mapping)
+        results = {k: r for k, r in (result if several else {"": result}).items() if r is not None}
+        for odd in [each for each in results.values() if not hasattr(each, "notes")]:
+            raise InputError(
+                f"`report.add` takes a result or a fit, not a {type(odd).__name__}. "
+                "There are also `report.table` and `report.figure`."
+            )
+        name = name or next((getattr(each, "name", "fit") for each in results.values()), "")
+        if drawn := {k: each for k, each in results.items() if caption and plots.drawable(each)}:
+            self.figure(plots.plot(drawn if several else result), name, caption, number, evidence)
+            caption = number = ""
+        tables = {k: r.table for k, r in results.items() if len(getattr(r, "table", ()))}
+        if tables and (table or caption):
+            whole = stack(tables) if several else tables[""]
+            self.table(whole, name, table or caption, number, evidence, **table_options)
+        self.notes({k: each.notes for k, each in results.items()}, warn=warn, opens=opens)
 
     def figure(
         self, figure: Figure, name: str, caption: str, number: object = "", evidence: str = ""
@@ -82,7 +155,7 @@ class Publisher:
         month or square: from a file, that is its owner's data, and stays out of git and README.md.
         """
         table = _one(table)
-        path = f"{'private' if data_again and self._private else 'tables'}/{name}.csv"
+        path = f"{'private' if data_again and self.file else 'tables'}/{name}.csv"
         self._files[path] = as_csv(table)
         shown = table if shown is None else shown
         if "series" in shown and shown["series"].nunique() == 1 and shown.shape[1] > 1:
@@ -113,6 +186,7 @@ class Publisher:
 
 
 def _one(tables: Tables) -> pd.DataFrame:
-    if isinstance(tables, pd.DataFrame):
-        return tables
-    return stack(tables) if len(tables) > 1 else next(iter(tables.values()))
+    if not isinstance(tables, Mapping):
+        return tables.table if isinstance(tables, Result) else tables
+    each = {name: _one(table) for name, table in tables.items()}
+    return stack(each) if len(each) > 1 else next(iter(each.values()))

@@ -1,17 +1,27 @@
-"""The parameters of the notebook that is running."""
+"""The settings of the notebook that is running, and the record of them in run.json."""
 
+import contextlib
+import copy
+import hashlib
 import os
+import platform
 import re
 from collections.abc import Mapping
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from cpue_helpers.core.errors import InputError
+from IPython.core.getipython import get_ipython
+
+from cpue_helpers.core.errors import InputError, nearest
 from cpue_helpers.core.paths import NOTEBOOKS
-from cpue_helpers.reporting.parameters import KINDS, Parameter, declared, kind_of
+from cpue_helpers.core.words import join
+from cpue_helpers.inputs.files import Data, paths
+from cpue_helpers.reporting.parameters import Parameter, declared, kind_of, settle
 from cpue_helpers.reporting.parts import parameters_of
 
 RUNNING = "CPUE_NOTEBOOK"  # `cpue run` names the notebook in this environment variable
+FORMAT = 2  # of run.json
 DIALECT = ["decimal", "date_order", "encoding"]
 _FILE_ONLY = [
     "columns",
@@ -27,28 +37,113 @@ _FILE_ONLY = [
     "year_start",
 ]
 READING = [*_FILE_ONLY, "years", "where", "area_size"]
-_PLAIN = (
-    "species where terms encoding sheet effort_unit catch_unit affiliation document title source "
-    "output_dir"
-)
+_PACKAGES = ["cpue-notebooks", "numpy", "pandas", "scipy", "statsmodels", "matplotlib", "papermill"]
 
 
-def declaration(notebook: str, namespace: Mapping[str, Any]) -> dict[str, Parameter]:
-    """From the notebook's own file if that is known, else from ours of the same name."""
-    # The notebooks of release 0.1.0 gave their types in a cell, which IPython remembers.
-    typed = [cell for cell in namespace.get("In", []) if re.search(r"(?m)^output_dir: ", cell)]
-    if typed and not os.environ.get(RUNNING):
-        return declared(typed[-1])
-    path = Path(os.environ.get(RUNNING) or NOTEBOOKS / f"{notebook}.ipynb")
-    if path.exists() and (found := parameters_of(path)):
-        return {name: parameter for name, parameter in found.items() if name in namespace}
-    if typed:
-        return declared(typed[-1])
-    names = [name for name in namespace if name in KINDS or name in _PLAIN.split()]
-    return {name: Parameter(kind_of(name, namespace[name]), namespace[name], "") for name in names}
+class Settings:
+    """A notebook's parameters as attributes: checked, typed and frozen."""
+
+    _values: dict[str, Any]
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        vars(self)["_values"] = dict(values)
+
+    def __getattr__(self, name: str) -> Any:
+        values = vars(self).get("_values", {})
+        if name not in values:
+            raise AttributeError(f"`start_report` was not handed `{name}`.{nearest(name, values)}")
+        return copy.deepcopy(values[name])
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise InputError(f"Change `{name}` in the parameters cell, and run again from there.")
+
+    def __dir__(self) -> list[str]:
+        return [*self._values, "dialect", "reading"]
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name} = {value!r}" for name, value in self._values.items())
+
+    @property
+    def dialect(self) -> dict[str, Any]:
+        """The parameters that say how any of the user's files is written."""
+        return {name: getattr(self, name) for name in DIALECT if name in self._values}
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The parameters that `load` takes, other than the data and the species."""
+        return self.dialect | {k: getattr(self, k) for k in READING if k in self._values}
+
+
+def declaration(notebook: str, given: Mapping[str, Any]) -> dict[str, Parameter]:
+    """The parameters that the running notebook declares, all of which must have been given."""
+    running = os.environ.get(RUNNING)
+    found = parameters_of(Path(running)) if running else {}
+    if not found:
+        # The values in a cell that has been edited are not defaults, so ours of the same name
+        # come first. The cell tells which parameters a copy has gained or lost.
+        path, cell = NOTEBOOKS / f"{notebook}.ipynb", _last_parameters_cell()
+        ours = parameters_of(path) if path.exists() else {}
+        known = guessed(given) | cell | ours
+        found = {name: known[name] for name in [*(cell or ours), *given]}
+    if lacking := [name for name in found if name not in given]:
+        raise InputError(
+            f"The notebook declares {join(f'`{name}`' for name in lacking)}, but does not hand "
+            f"{'it' if len(lacking) == 1 else 'them'} to `start_report`. "
+            f"Add `{lacking[0]}={lacking[0]}` to that call."
+        )
+    return found
+
+
+def guessed(values: Mapping[str, Any]) -> dict[str, Parameter]:
+    """Parameters that nothing declares: each has its name's type, or else its value's."""
+    return {name: Parameter(kind_of(name, value), value, "") for name, value in values.items()}
+
+
+def _last_parameters_cell() -> dict[str, Parameter]:
+    """Outside `cpue run` the notebook's file is not known, but IPython remembers its cells."""
+    shell = get_ipython()
+    for cell in reversed(shell.history_manager.input_hist_parsed if shell else []):
+        # papermill adds a cell of its own, with only the values that it was given.
+        if re.search(r"(?m)^output_dir *[=:]", cell) and not cell.startswith("# Parameters\n"):
+            with contextlib.suppress(SyntaxError):
+                return declared(cell, by_name=True, strict=False)
+    return {}
+
+
+def settled(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Any]:
+    values = settle(parameters, given)
+    check_file_is_named(parameters, values)
+    return values
 
 
 def check_file_is_named(parameters: Mapping[str, Parameter], values: Mapping[str, Any]) -> None:
     for name in [] if values.get("data") else _FILE_ONLY:
         if name in values and values[name] != parameters[name].default:
             raise InputError(f"`{name}` describes a file: name the file with `data`.")
+
+
+def checksum(path: Data) -> str:
+    """A file's SHA-256; for several files, that of theirs in order."""
+    sums = []
+    for each in paths(path):
+        with each.open("rb") as file:
+            sums.append(hashlib.file_digest(file, "sha256").hexdigest())
+    return sums[0] if len(sums) == 1 else hashlib.sha256(" ".join(sums).encode()).hexdigest()
+
+
+def _in_full(path: Data) -> str | list[str]:
+    """As they can be found from anywhere, and with a pattern spelt out."""
+    found = [str(file.resolve()) for file in paths(path)]
+    return found[0] if len(found) == 1 else found
+
+
+def describe_run(notebook: str, parameters: Mapping[str, Any], files: list[str]) -> dict[str, Any]:
+    """What is needed to repeat a run, and to tell whether it was. `files` names the paths."""
+    full = {name: _in_full(parameters[name]) for name in files if parameters[name]}
+    return {
+        "format": FORMAT,
+        "notebook": notebook,
+        "parameters": {k: v for k, v in {**parameters, **full}.items() if k != "output_dir"},
+        "inputs": {name: {"path": path, "sha256": checksum(path)} for name, path in full.items()},
+        "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
+    }

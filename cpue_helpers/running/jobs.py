@@ -16,7 +16,7 @@ from cpue_helpers.core.paths import NOTEBOOKS
 from cpue_helpers.inputs.files import decode, existing, paths
 from cpue_helpers.reporting.parameters import Parameter, parse_yaml, settle
 from cpue_helpers.reporting.parts import LESSON, has_parts, parameters_of, parts_of, tags
-from cpue_helpers.reporting.provenance import FORMAT, checksum
+from cpue_helpers.reporting.settings import FORMAT, checksum
 from cpue_helpers.running.front import READING_ORDER
 
 # A stored run that lacks one of these parameters is older than it, and must repeat what it did.

@@ -10,7 +10,7 @@ from cpue_helpers.reporting.word.paper import Paper
 
 def write_paper(report: object) -> None:
     """Write report.docx among the files of a report that has concluded."""
-    if not isinstance(report, Report) or report.exported.empty or not report.records:
+    if not isinstance(report, Report) or not report.exported or not report.records:
         raise InputError("--word needs a notebook whose `report` has published an index.")
     folder = Path(report.parameters["output_dir"]).expanduser()
     add_paper(folder, Paper(report, summary_of(folder)).write())

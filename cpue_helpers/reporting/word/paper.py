@@ -2,6 +2,7 @@
 
 import calendar
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -162,9 +163,9 @@ class Paper:
             opening = ""
             if len(report.records) > 1:
                 self.page.heading(capital(self._safe(name)), 2)
-                one, confidence = {name: results.indices[name]}, report.parameters["confidence"]
-                doubts = {k: found for k, found in report.doubts.items() if k == name}
-                opening = self._safe(next(accounts("", one, {}, {}, doubts, confidence))) + " "
+                one = {name: replace(report.indices[name], nominal=None)}
+                doubts = {k: found for k, found in report.pitfalls.items() if k == name}
+                opening = self._safe(next(accounts("", one, {}, doubts))) + " "
             offers = [(t, c, self._about(name, text)) for t, c, text in results.of_series(name)]
             self.page.say(opening, *self._shows(offers))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from cpue_helpers.core.index import upper_tail
+from cpue_helpers.core.index import Index, Line, upper_tail
 
 EXACT = 0.005  # the error given to a series that has none; its scatter then decides
 BEND = 8  # the fall in chi-square that pays for one bend, whose year is the best of many
@@ -49,18 +49,14 @@ class Course:
     calm: bool = False  # whether the level stretches scatter little
 
 
-def is_about_the_mean(index: pd.DataFrame | pd.Series) -> bool:
-    """Whether an index's errors are clustered ones, which are of its shape alone."""
-    return index.attrs.get("errors", {}).get("used") == "clustered"
-
-
-def yearly(index: pd.DataFrame | pd.Series) -> pd.DataFrame:
+def yearly(index: Line) -> pd.DataFrame:
     """The years that have a value, in order, with `index` and `se_log`."""
-    table = index.to_frame("index") if isinstance(index, pd.Series) else index.set_index("year")
+    table = index.table if isinstance(index, Index) else index
+    table = table.to_frame("index") if isinstance(table, pd.Series) else table.set_index("year")
     table = table.reindex(columns=["index", "se_log"]).astype(float).sort_index()
     table = table[np.isfinite(table["index"])]
     error = table["se_log"].where(table["se_log"] > 0)
-    if is_about_the_mean(index) and (years := error.count()) > 1:
+    if isinstance(index, Index) and index.centred and (years := error.count()) > 1:
         error *= np.sqrt(years / (years - 1))  # an error about the mean lacks the mean's share
     return table.assign(se_log=error).set_axis(table.index.astype(int))
 

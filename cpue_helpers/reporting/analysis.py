@@ -1,0 +1,380 @@
+"""The report of one analysis: its settings, its records, its index and its finding."""
+
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.index import COLUMNS, Index
+from cpue_helpers.core.names import UNNAMED, species_name
+from cpue_helpers.core.records import ELSEWHERE, REAL, SIMULATION, Records
+from cpue_helpers.core.results import note, stack, warning
+from cpue_helpers.core.units import Units
+from cpue_helpers.core.words import capital, join
+from cpue_helpers.export import programs
+from cpue_helpers.inputs.files import paths
+from cpue_helpers.reporting.display import show_text
+from cpue_helpers.reporting.finding import accounts, within_limit
+from cpue_helpers.reporting.folders import as_json, write_files
+from cpue_helpers.reporting.labels import spoken
+from cpue_helpers.reporting.ledger import Ledger
+from cpue_helpers.reporting.parameters import Parameter
+from cpue_helpers.reporting.prose import escape, markdown_table
+from cpue_helpers.reporting.publishing import Publisher
+from cpue_helpers.reporting.settings import Settings, declaration, describe_run, settled
+
+_NO_PAPER = ("compare_methods", "standardize")
+# For a notebook of someone's own that does not declare them.
+_USUAL = {"confidence": 0.95, "export_fleet": 1, "export_month": 7, "export_years": []}
+
+
+def start_report(
+    notebook: str, method: str = "", evidence: str = SIMULATION, /, **parameters: Any
+) -> "Report":
+    """Check a notebook's parameters, and start the report of its analysis.
+
+    Parameters
+    ----------
+    notebook : str
+        The notebook's name, as "hayasi_honma". A copy keeps the name of its original.
+    method : str
+        The method in words, for the title of a report on a file.
+    evidence : str
+        What the results rest on, if neither `data` nor the records say.
+    **parameters
+        Every parameter that the notebook declares, as `season=season`.
+
+    Returns
+    -------
+    Report
+        Its `settings` has each parameter, checked and typed. It shows results as they are added,
+        and `conclude` writes them all to `output_dir`.
+
+    Examples
+    --------
+    >>> report = cpue.start_report("mine", data="sets.csv", years="2011-2015", output_dir="out")
+    >>> report.settings.years, report.evidence
+    ([2011, 2015], 'the file sets.csv')
+    """
+    return Report(notebook, method, evidence, declaration(notebook, parameters), parameters)
+
+
+class Report(Publisher):
+    """Results are shown as they are made, and written together by `conclude`."""
+
+    def __init__(
+        self,
+        notebook: str,
+        method: str,
+        evidence: str,
+        declared: Mapping[str, Parameter],
+        given: Mapping[str, Any],
+    ) -> None:
+        self.notebook, self._method, values = notebook, method, settled(declared, given)
+        self.parameters, self.settings = _USUAL | values, Settings(values)
+        self._changed = {k for k, value in values.items() if value != declared[k].default}
+        files = [name for name, parameter in declared.items() if parameter.names_files]
+        self._run = describe_run(notebook, values, files)
+
+        data, asked = values.get("data"), values.get("compare_with_paper", False)
+        self.compare: bool = not data if asked is None else asked
+        super().__init__(evidence, self.compare and notebook not in _NO_PAPER)
+        self.source: str = values.get("source", "")
+        self.ledger, self.names[UNNAMED] = Ledger(evidence), "the built-in data"
+        if data:
+            files = [file.name for file in paths(data)]
+            more = f"{files[0]} and {len(files) - 1} more files"
+            self._is_of(join(files) if len(files) < 3 else more)
+        self.species: list[str] = []  # their labels
+        self.truths: dict[str, pd.Series] = {}  # by series, for simulated data
+        # What a working paper is written from, besides all that was published.
+        self.indices: Mapping[str, Index] = {}
+        self.exported: Mapping[str, Index] = {}
+        self.pitfalls: Mapping[str, Any] = {}
+        self._tellings: list[str] = []
+        self._lead = ""
+
+    def _is_of(self, file: str) -> None:
+        self.file = self.names[UNNAMED] = file
+        # Nothing shows whether a user's file is real, so it is called real only with a credit.
+        self.evidence = self.ledger.evidence = REAL if self.source else f"the file {file}"
+
+    @property
+    def series(self) -> dict[str, Records]:
+        """What `account` was given."""
+        return self.accounted
+
+    @property
+    def first(self) -> str:
+        """The series that maps and diagnostics are of, where there is room for only one."""
+        if not self.accounted:
+            raise InputError("The report has no records yet: give them to `report.account` first.")
+        return next(iter(self.accounted))
+
+    @property
+    def level(self) -> str:
+        return f"{100 * self.parameters['confidence']:g}%"
+
+    @property
+    def units(self) -> Units:
+        return self.accounted[self.first].units if self.accounted else Units()
+
+    def account(
+        self, series: Mapping[str, Records], caption: str, sets: Mapping[str, Records] | None = None
+    ) -> None:
+        """Take note of the series to be fitted, and publish what became of every row.
+
+        `sets` gives an account under each of its labels, in place of that of the series.
+        """
+        self._learn(_by_series(series, Records, "account"))
+        show_text(f"*Evidence: {escape(self.evidence)}, unless a caption differs.*", caption=True)
+        self._screening(caption, sets)
+
+    def _learn(self, series: Mapping[str, Records]) -> None:
+        self._accounted, first = dict(series), next(iter(series.values()))
+        self.species = list(dict.fromkeys(records.species for records in series.values()))
+        in_words = str.lower if first.evidence else species_name
+        self.names |= {label: in_words(label) for label in self.species if label != UNNAMED}
+        if first.evidence:
+            self.evidence = self.ledger.evidence = first.evidence
+            self.source = first.credit
+        elif first.understood and not self.file:
+            self._is_of(first.name)
+        self.truths = {
+            name: records.truth.loc[sorted(set(records.table["year"]))]
+            for name, records in series.items()
+            if records.truth is not None
+        }
+
+    def _screening(self, caption: str, sets: Mapping[str, Records] | None) -> None:
+        self.table(_screening_table(self.accounted, sets), "screening", caption)
+        every, given = [*(sets or {}).values(), *self.accounted.values()], self.parameters
+        notes = [each for records in every for each in records.notes]
+        if not self.file and given.get("species") and isinstance(given["species"], str):
+            text = "`species` is not used, for the built-in data have only one."
+            notes.append(warning("unused_parameter", text))
+        own_areas = any("area" in records.roles for records in every)
+        own_areas |= not self.file and self.notebook not in _NO_PAPER
+        if own_areas and "area_size" in self._changed:
+            text = "`area_size` is not used, for the records have areas of their own."
+            notes.append(warning("unused_parameter", text))
+        self.notes(notes)
+
+    def index(
+        self, indices: Mapping[str, Index], caption: str, export: Mapping[str, Index] | None = None
+    ) -> None:
+        """Publish the index, and the assessment files made from it or from `export`."""
+        self._check_fresh(indices, "index")
+        self._check_fresh(export or indices, "index")
+        self._publish_index(indices, caption, export or indices)
+
+    def _check_fresh(self, indices: Mapping[str, Index], verb: str) -> None:
+        """Cells that are run out of order leave an index of other records, or other settings."""
+        for name, index in _by_series(indices, Index, verb).items():
+            if index.confidence != self.parameters["confidence"]:
+                raise InputError(
+                    f"The index of {name} is stale: it has {100 * index.confidence:g}% confidence "
+                    f"intervals, and this run's are {self.level}. Give `get_index` "
+                    "`confidence=settings.confidence`, and run that cell again."
+                )
+            own = self.accounted.get(name)
+            wholes = [own] if own else [self.accounted[self.first], *self.accounted.values()]
+            if index.records and not any(_is_from(index.records, w, w is own) for w in wholes):
+                raise InputError(
+                    f"The index of {name} is stale: its records are not those that were given to "
+                    "`report.account`. Run the cells again from there."
+                )
+
+    def _publish_index(
+        self, indices: Mapping[str, Index], caption: str, export: Mapping[str, Index]
+    ) -> None:
+        table, one = stack({k: i.table for k, i in indices.items()}), next(iter(indices.values()))
+        centred = any(index.centred for index in indices.values())
+        caption += f" Unit: {one.unit}." if one.unit else ""
+        caption += (
+            f" The {self.level} confidence interval runs from `lower` to `upper`; `se_log` is the "
+            f"standard error of ln(index){', less its mean over the years' * centred}."
+        )
+        table = table[["series", *COLUMNS, *(["quarter"] if "quarter" in table else [])]]
+        self.table(table, "index", caption, fold=len(table) > 35)
+        for name, index in indices.items():
+            years = index.table["year"]
+            # Which errors it has is for `compare_errors` to say.
+            notes = [n for n in index.notes if n.code != "errors" and (name, n) not in self._told]
+            if lacking := sorted(set(range(years.min(), years.max())) - set(years)):
+                notes.append(note("no_index", f"There is no index for {join(lacking)}."))
+            self.notes({name: notes})
+        self._export(export)
+
+    def _export(self, export: Mapping[str, Index]) -> None:
+        fleet, month, years = (self.parameters[f"export_{k}"] for k in ("fleet", "month", "years"))
+        table, unit = (
+            stack({k: i.table for k, i in export.items()}),
+            next(iter(export.values())).unit,
+        )
+        records = next(iter(export.values())).records or self.accounted[self.first]
+        caught, start = records.units.caught, records.year_start
+        files = programs.assessment_files(table, fleet, month, years, unit, caught, start)
+        notes = programs.export_notes(table, month, years, caught, start)
+        mixed = programs.mixed_species(self.species)
+        files["README.txt"] = programs.as_text([*mixed, *notes])
+        self.say(*notes)
+        (self.warn if self.file else self.say)(*mixed)
+        self.exported = export
+        self._files |= {f"exports/{name}": text for name, text in files.items()}
+        warned = {year for _, n in self._told if n.severity == "warning" for year in n.years}
+        for series, rows in table[~programs.exportable(table)].groupby("series", sort=False):
+            text = (
+                f"The exports leave out {join(rows['year'].unique())}, for want of an index above "
+                "zero with a standard error."
+            )
+            (self.say if set(rows["year"]) <= warned else self.warn)(self.about(series, text))
+        if years and not table["year"].between(*years).all():
+            self.warn(f"`export_years` keeps the exports to {years[0]}–{years[1]}.")
+
+    def compare_errors(self, results: Mapping[str, Any], caption: str) -> None:
+        """Set both errors side by side, from `diagnostics.errors`, and say which are used."""
+        used = sorted({index.errors for index in self.exported.values()})
+        used = used or [self.parameters.get("errors", "clustered")]
+        kinds = join("model-based" if kind == "model" else kind for kind in used)
+        self.say(
+            f"The confidence intervals and the exports have {kinds} standard errors.",
+            "Model-based standard errors assume that the sets are independent, so they are usually",
+            "too small. Clustered errors allow for correlation among the sets of one area, month,",
+            "trip or vessel. They measure each year against the mean of all the years, which is",
+            "what an assessment uses.",
+        )
+        self.notes([each for result in results.values() for each in result.notes])
+        self.table(stack({k: r.table for k, r in results.items()}), "clusters", caption, decimals=3)
+        self.save(stack({name: result.by_year for name, result in results.items()}), "errors")
+
+    def conclude(
+        self, indices: Mapping[str, Index], pitfalls: Mapping[str, Any] | None = None
+    ) -> None:
+        """Word the finding from the yearly indices, and write every file.
+
+        `pitfalls`, from `diagnostics.pitfalls`, keeps the finding off years that may mislead.
+        """
+        self._check_fresh(indices, "conclude")
+        if any("quarter" in index.table for index in indices.values()):
+            raise InputError("`conclude` words the finding from yearly indices, not quarterly.")
+        self._conclude(indices, pitfalls or {})
+
+    def _conclude(self, indices: Mapping[str, Index], pitfalls: Mapping[str, Any]) -> None:
+        self.indices, self.pitfalls = indices, pitfalls
+        one = len(self.species) == 1 and self.species != [UNNAMED]
+        subject = self.species[0] if one else "simulated stocks" if self.truths else ""
+        if any(found.breaks or found.doubtful for found in pitfalls.values()):
+            self._after.pop("trends", None)  # they run through the years that may mislead
+        self.restate(*accounts(subject, indices, self.truths, pitfalls))
+
+    def restate(self, *tellings: str, figure: str = "index") -> None:
+        """Make the finding the fullest of these tellings that fits, and write every file."""
+        self._tellings, self._lead = list(tellings), figure
+        show_text(f"**Finding.** {escape(self._finding())}", finding=True)
+        self.rewrite()
+
+    def _finding(self) -> str:
+        groups = self._before.values(), self._tellings, self._after.values()
+        return within_limit(*([spoken(text, self.names) for text in group] for group in groups))
+
+    def claims(self, ledger: Ledger, figure: str = "") -> None:
+        """Publish the ledger. The `figure`, if any, takes the place of the one at the top."""
+        self.ledger, claims = ledger, ledger.table()
+        if len(claims):
+            n = Counter(claims["verdict"])
+            self.say(
+                f"Of {len(claims)} entries, {n['agrees']} agree, "
+                f"{n['differs']} differ and {n['not testable']} cannot be tested here."
+            )
+            if n["differs"]:
+                rows = claims[claims["verdict"] == "differs"].drop(columns="verdict")
+                show_text(f"**Where we differ**\n\n{markdown_table(rows)}")
+            caption = "The ledger. Each verdict is computed from the rule in the claim's brackets."
+            self.table(claims, "claims", caption, evidence="as given in each row", fold=True)
+        self.save(claims, "claims")
+        for source, text in ledger.misprints.items():
+            self.say(f"Misprint in {source}: {text}")
+        self.rewrite(figure)
+
+    def rewrite(self, figure: str = "") -> None:
+        """Write the files again, if the analysis has written them and now there is more."""
+        if self._tellings:
+            self._write(self._finding(), figure or self._lead)
+
+    def _title(self) -> str:
+        if self.parameters.get("title") or not (self.file and self._method):
+            return self.parameters.get("title", "")
+        species = [self.names[label] for label in self.species if label != UNNAMED]
+        return f"{capital(join(species, 'CPUE'))} in {self.file}, by {self._method}"
+
+    def _write(self, finding: str, figure: str) -> None:
+        if "compare_with_paper" in self.parameters and self.notebook not in _NO_PAPER:
+            self.save(self.ledger.table(), "claims")  # with no comparison, it has no rows
+        verdicts = self.ledger.table().groupby(["evidence", "verdict"]).size()
+        summary = {
+            "notebook": self.notebook,
+            "title": self._title(),
+            "evidence": self.evidence,
+            "built_in": not self.file,
+            "compare": self.compare,
+            "paper_numbers": self.paper_numbers,
+            "source": self.source,
+            "names": self.names,
+            "finding": finding,
+            "figure": figure,
+            "caption": self._captions.get(figure, ""),
+            "warnings": self.warnings,
+            "errors": self.parameters.get("errors", "model"),
+            "catch_unit": self.units.catch,
+            "effort_unit": self.units.effort,
+            "claims": [[*labels, int(n)] for labels, n in verdicts.items()],
+            "misprints": self.ledger.misprints,
+        }
+        files = self._files | {"run.json": as_json(self._run | {"warnings": self.warnings})}
+        write_files(Path(self.settings.output_dir).expanduser(), files, summary)
+
+
+def _by_series(given: Any, kind: type, verb: str) -> Mapping[str, Any]:
+    values = given.values() if isinstance(given, Mapping) else ()
+    if not values or not all(isinstance(value, kind) for value in values):
+        raise InputError(
+            f"`report.{verb}` takes a dictionary with the {kind.__name__} of each series under "
+            "its name, as `Records.split` and `each` give."
+        )
+    return given
+
+
+def _is_from(fitted: Records, accounted: Records, whole: bool) -> bool:
+    """Whether records are those accounted for; if not `whole`, a method may have dropped more."""
+    ours, theirs = accounted.dropped, fitted.dropped
+    if fitted.species != accounted.species or any(theirs.get(k, 0) < n for k, n in ours.items()):
+        return False
+    if not whole:
+        return True
+    # A method may have summed the records by month, and then only the account can be compared.
+    columns = ["year", "catch"] if "catch" in fitted.table and "catch" in accounted.table else []
+    same = all(fitted.table[c].tolist() == accounted.table[c].tolist() for c in columns)
+    return same and ours == theirs
+
+
+def _screening_table(
+    series: Mapping[str, Records], sets: Mapping[str, Records] | None
+) -> pd.DataFrame:
+    """One account of the rows, or several if sets, species or series lost different ones."""
+
+    def before_the_split(records: Records) -> tuple[tuple[str, int], ...]:
+        fates = dict(records.dropped)
+        kept = len(records) + fates.pop(ELSEWHERE, 0)
+        return (*fates.items(), ("kept", kept))
+
+    named = sets or {records.species: records for records in series.values()}
+    fates = {name: before_the_split(records) for name, records in named.items()}
+    if not sets and any(before_the_split(r) != fates[r.species] for r in series.values()):
+        fates = {name: (*r.dropped.items(), ("kept", len(r))) for name, r in series.items()}
+    rows = [(f"{name}: {reason}", n) for name, own in fates.items() for reason, n in own]
+    alike = len(set(fates.values())) == 1
+    return pd.DataFrame(next(iter(fates.values())) if alike else rows, columns=["reason", "rows"])
