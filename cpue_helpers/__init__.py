@@ -16,6 +16,7 @@ from cpue_helpers.compat import paths  # noqa: F401 (keeps earlier names working
 
 __version__ = version("cpue-notebooks")
 importlib.import_module("cpue_helpers.compat.months")  # gives a Decomposition its `.index()`
+importlib.import_module("cpue_helpers.compat.effort_fits")  # and these two methods' fits theirs
 
 # Each name is loaded when it is first used, so a script that only fits is spared matplotlib.
 _HOMES = {

@@ -8,6 +8,7 @@ import xarray as xr
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.geometry import centre, wrap
+from cpue_helpers.core.records import Records
 from cpue_helpers.methods.clusters import labels
 from cpue_helpers.methods.water import sea_area
 
@@ -15,11 +16,17 @@ REGULAR_GEAR = pd.Series({4: 0.057, 5: 0.416, 6: 0.441, 7: 0.086})  # the paper'
 STRATUM = ["year", "period", "lat", "lon"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class Strata:
+    """Records summed to the habitat method's strata, as `apportion` returns them."""
+
     table: pd.DataFrame  # year, period, lat, lon, hooks, catch, area
     gear: pd.DataFrame  # each stratum's share of hooks, a column for each hooks between floats
-    records: pd.DataFrame | None = field(default=None, repr=False)  # pieces, with their stratum
+    records: Records = Records(pd.DataFrame())
+    pieces: pd.DataFrame = field(default_factory=pd.DataFrame)  # of records, with their stratum
+
+    def __repr__(self) -> str:
+        return f"{len(self.table):,} strata, with {listed(self.gear, 30)} hooks between floats"
 
     def history(self) -> pd.DataFrame:
         """The whole fleet's shares, by year."""
@@ -34,45 +41,80 @@ class Strata:
 
 
 def apportion(
-    records: pd.DataFrame,
+    records: Records | pd.DataFrame,
     hbf_shares: pd.DataFrame | None = None,
     fine_sample: pd.DataFrame | None = None,
     sea: xr.DataArray | None = None,
 ) -> Strata:
-    """Share records out by gear and then by latitude, and sum them. No hook or fish is lost.
+    """Sum records to the habitat method's strata, sharing them out by gear and by latitude.
 
-    Rows whose `square_size` is 5 are split; any other row is taken to lie at its position.
+    Rows whose `square_size` is 5 are split; any other row is taken to lie at its position. No hook
+    or fish is lost.
+
+    Parameters
+    ----------
+    records : Records or DataFrame
+        Each with a year, a month, a position, its catch and its hooks.
+    hbf_shares : DataFrame, optional
+        The gear of records with no `hbf`: `year`, `hbf`, `share`, and perhaps `lat` and `lon`.
+        Before 1975 the paper's shares serve where there are no others.
+    fine_sample : DataFrame, optional
+        1-degree records that show where in a square the hooks were: `lat`, `lon`, `hooks`, and
+        perhaps `year`, `month` and `catch`. Without them a square is split by area.
+    sea : DataArray, optional
+        A mask such as `datasets.sea()`. Without one, land counts in a stratum's area.
+
+    Returns
+    -------
+    Strata
+        For `habitat_standardize`. Its `table` has a row for each stratum, and its `gear` has each
+        one's shares of hooks by hooks between floats.
+
+    Examples
+    --------
+    >>> square = {"year": 1980, "month": 3, "lat": 2.5, "lon": -152.5, "square_size": 5}
+    >>> strata = cpue.apportion(pd.DataFrame([square]).assign(hooks=1000, catch=10, hbf=6))
+    >>> strata.table["lat"].tolist(), strata.table["hooks"].round().tolist()
+    ([1.0, 3.0, 5.0], [400.0, 400.0, 200.0])
     """
-    if lacking := [
-        n
-        for n in ("year", "month", "lat", "lon", "hooks", "catch")
-        if n not in records or records[n].hasnans
-    ]:
+    records = in_hooks(Records.of(records))
+    rows, needed = records.table, ["year", "month", "lat", "lon", "effort", "catch"]
+    if lacking := [name for name in needed if name not in rows or rows[name].hasnans]:
         raise InputError(f"The habitat method needs {listed(lacking)} in every record.")
-    records = records.reset_index(drop=True).assign(lon=lambda rows: wrap(rows["lon"]))
-    gear = _gear_shares(records, hbf_shares)
-    pieces = _by_latitude(records, fine_sample, sea)
-    source = records.loc[pieces["record"]].reset_index(drop=True)
-    parts = pd.DataFrame(
+    rows = rows.assign(lon=wrap(rows["lon"])).reset_index(drop=True)
+    gear, split = _gear_shares(rows, hbf_shares), _by_latitude(rows, fine_sample, sea)
+    source = rows.loc[split["record"]].reset_index(drop=True)
+    amounts = {
+        "hooks": source["effort"] * split["hooks"],
+        "catch": source["catch"] * split["catch"],
+    }
+    groups = pd.DataFrame(
         {
             "year": source["year"].astype(int),
             "period": (source["month"].astype(int) + 1) // 2,
-            "lat": centre(pieces["lat"], 2),
+            "lat": centre(split["lat"], 2),
             "lon": centre(source["lon"], 5),
-            "hooks": source["hooks"] * pieces["hooks"],
-            "catch": source["catch"] * pieces["catch"],
+            **amounts,
         }
-    )
-    groups = parts.groupby(STRATUM)
-    table = groups.sum().reset_index()
+    ).groupby(STRATUM)
+    table, pieces = groups.sum().reset_index(), labels(source).assign(stratum=groups.ngroup())
     table["area"] = sea_area(table["lat"], table["lon"], 2, 5, sea)
-    stratum, hooks = groups.ngroup(), parts["hooks"].to_numpy()
     by_gear = {
-        hbf: np.bincount(stratum, hooks * share.to_numpy()[pieces["record"]])
+        hbf: np.bincount(pieces["stratum"], amounts["hooks"] * share.to_numpy()[split["record"]])
         for hbf, share in gear.items()
     }
-    shared_out = labels(source).assign(hooks=hooks, catch=parts["catch"], stratum=stratum)
-    return Strata(table, pd.DataFrame(by_gear).div(table["hooks"], axis=0), shared_out)
+    shares = pd.DataFrame(by_gear).div(table["hooks"], axis=0)
+    return Strata(table, shares, records, pieces.assign(**amounts))
+
+
+def in_hooks(records: Records) -> Records:
+    """The records, if their effort is what the habitat method can take."""
+    if not records.units.in_hooks:
+        raise InputError(
+            f"The habitat method works out the depth of a longline's hooks, and the effort in "
+            f"{records.name} is in {records.units.efforts}."
+        )
+    return records
 
 
 def _gear_shares(records: pd.DataFrame, shares: pd.DataFrame | None) -> pd.DataFrame:

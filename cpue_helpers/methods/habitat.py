@@ -1,35 +1,60 @@
-"""Hinton and Nakano (1996): count a hook by the density of fish at the depth where it hangs."""
+"""Hinton and Nakano (1996): count a hook by the density of fish at the depth where it hangs.
+
+In order: the line, the water and the fish, a hook's worth, each stratum's effort, and the index.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from cpue_helpers.core.errors import InputError, listed
-from cpue_helpers.core.index import COLUMNS, rescaled
-from cpue_helpers.core.results import stack
-from cpue_helpers.methods.apportion import STRATUM, Strata
+from cpue_helpers.core.index import COLUMNS, Index, rescaled
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Note
+from cpue_helpers.inputs.ocean import read_profiles
+from cpue_helpers.methods.apportion import STRATUM, Strata, apportion
 from cpue_helpers.methods.bootstrap import bootstrap_ratio
-from cpue_helpers.methods.clustered import Errors, _old, described, is_clustered, without_shape
+from cpue_helpers.methods.clustered import Errors, model_index
 from cpue_helpers.methods.ratios import ratio_errors
 from cpue_helpers.methods.water import isotherm_depth
 
 BLUE_MARLIN = (75.9, 13.8, 5.8, 2.1, 1.2, 0.5, 0.5, 0.2, 0.02)  # the paper's Table 1
 FLOOR = 400.0  # metres: the paper's water column ends here
 EFFORT = {"CPUSE": "effective_effort", "CPUNE": "hooks"}
+VERSIONS = ("CPUSE area", "CPUSE effort", "CPUNE area", "CPUNE effort")
+ESTIMATORS = ("mean_of_ratios", "ratio_of_sums")
 
 
 @dataclass(frozen=True)
 class Longline:
-    """Lengths in metres. The paper prints none of them, so the defaults are assumptions."""
+    """A longline's dimensions. The paper prints none of them, so the defaults are assumptions.
+
+    Parameters
+    ----------
+    float_line, branch_line : float
+        Metres from a float to the main line, and from the main line to a hook.
+    hook_spacing : float
+        Metres of main line between hooks.
+    sag_angle : float
+        Degrees below the horizontal at which the main line leaves a float.
+    depth_factor : float
+        The real depth over the catenary's: the paper's allowance for currents lifting the line.
+
+    Examples
+    --------
+    >>> cpue.Longline().hook_depths(5).round().tolist()
+    [82.0, 117.0, 135.0, 117.0, 82.0]
+    """
 
     float_line: float = 20
     branch_line: float = 30
     hook_spacing: float = 50
-    sag_angle: float = 72  # degrees below the horizontal at which the main line leaves a float
-    depth_factor: float = 0.85  # the paper's allowance for currents lifting the line
+    sag_angle: float = 72
+    depth_factor: float = 0.85
 
     def depth(self, along: np.ndarray, hbf: int) -> np.ndarray:
         """The catenary: a hook's depth at a fraction of the way along the line between floats."""
@@ -77,124 +102,49 @@ def effort_per_hook(edges: np.ndarray, density: np.ndarray, hooks: np.ndarray) -
     return (per_layer * density).sum(axis=1) / len(hooks)
 
 
-@dataclass(frozen=True)
-class HabitatFit:
-    strata: pd.DataFrame  # with effective effort, and where each profile came from
-    records: pd.DataFrame | None = field(default=None, repr=False)  # pieces, with their stratum
-
-    def _terms(self, estimator: str) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
-        """The top and bottom of each index's ratio of sums, by stratum and weighting."""
-        if estimator not in ("mean_of_ratios", "ratio_of_sums"):
-            raise InputError(f"`estimator` is mean_of_ratios or ratio_of_sums, not {estimator}.")
-        terms = {}
-        for name, column in EFFORT.items():
-            rows = self.strata[self.strata[column] > 0].set_index("year")
-            if estimator == "mean_of_ratios":
-                weights = pd.DataFrame({"area": rows["area"], "effort": np.sqrt(rows["hooks"])})
-                terms[name] = weights.mul(rows["catch"] / rows[column], axis=0), weights
-            else:  # a plain ratio of sums is weighted by effort already
-                weights = rows[["area"]].assign(effort=1.0)
-                terms[name] = weights.mul(rows["catch"], axis=0), weights.mul(rows[column], axis=0)
-        return terms
-
-    def annual(self, estimator: str = "mean_of_ratios") -> pd.DataFrame:
-        """The four indices without their limits, each scaled to a mean of 1."""
-        ratios = [
-            (top.groupby("year").sum() / bottom.groupby("year").sum()).add_prefix(f"{name} ")
-            for name, (top, bottom) in self._terms(estimator).items()
-        ]
-        table = pd.concat(ratios, axis=1).sort_index()
-        return table / table.mean()
-
-    def index(
-        self,
-        estimator: str = "mean_of_ratios",
-        confidence: float = 0.90,
-        replicates: int = 5000,
-        seed: int = 1,
-        errors: str = "model",
-        only: str = "",
-    ) -> pd.DataFrame:
-        """The four indices, or `only` one, with BCa limits from resampling each year's strata.
-
-        With `errors` "clustered", se_log is the error of ln(index) less its mean over the years.
-        """
-        annual = self.annual(estimator).reindex(np.unique(self.strata["year"]))
-        if only and only not in annual:
-            raise InputError(f"`only` is one of {listed(annual)}, not {only}.")
-        annual = annual[[only]] if only else annual
-        if is_clustered(errors) and (annual > 0).sum().min() > 1:
-            return self._clustered(annual, estimator, confidence)
-        table = self._resampled(estimator, confidence, replicates, seed)
-        table = table[table["series"].isin(annual.columns)].reset_index(drop=True)
-        return without_shape(table) if is_clustered(errors) else described(table)
-
-    def _clustered(self, annual: pd.DataFrame, estimator: str, confidence: float) -> pd.DataFrame:
-        # With a catch of one in every stratum, the top of the ratio is what a fish is worth there.
-        terms = HabitatFit(self.strata.assign(catch=1.0))._terms(estimator)
-        pieces, series = self._pieces(), {}
-        for label, index in annual.items():
-            name, weighting = label.split()
-            worth, bottom = (term[weighting] for term in terms[name])
-            used = (self.strata[EFFORT[name]] > 0).to_numpy()
-            records = pieces[used[pieces["stratum"]]]
-            row = (used.cumsum() - 1)[records["stratum"]]
-            n = worth.groupby("year").size().reindex(annual.index, fill_value=0)
-            table = index.to_frame("index").assign(n=n).reset_index().reindex(columns=COLUMNS)
-            share = bottom.to_numpy()[row] * records["share"].to_numpy()
-            asked = Errors(True, True, confidence)
-            series[label] = _old(ratio_errors(table, records, worth.to_numpy()[row], share, asked))
-        table = stack(series)
-        table.attrs = series[annual.columns[0]].attrs
-        return table
-
-    def _pieces(self) -> pd.DataFrame:
-        """The records' pieces, each with its share of its stratum's hooks."""
-        pieces = self.records
-        if pieces is None:
-            pieces = self.strata.drop(columns="area").rename(columns={"period": "month"})
-            pieces["stratum"] = range(len(pieces))
-        pieces = pieces[pieces["hooks"] > 0]
-        return pieces.assign(
-            share=pieces["hooks"] / self.strata["hooks"].to_numpy()[pieces["stratum"]]
-        )
-
-    def _resampled(
-        self, estimator: str, confidence: float, replicates: int, seed: int
-    ) -> pd.DataFrame:
-        rng, years, series = np.random.default_rng(seed), np.unique(self.strata["year"]), {}
-        for name, (top, bottom) in self._terms(estimator).items():
-            tops, bottoms = top.to_numpy(), bottom.to_numpy()
-            results = {
-                year: bootstrap_ratio(tops[rows], bottoms[rows], replicates, confidence, rng)
-                for year, rows in top.groupby("year").indices.items()
-            }
-            for place, weighting in enumerate(top):
-                table = pd.concat(results).xs(place, level=1).reindex(pd.Index(years, name="year"))
-                table["n"] = table["n"].fillna(0).astype(int)
-                series[f"{name} {weighting}"] = rescaled(table.reset_index()[COLUMNS])
-        return stack(series)
-
-    def fragility(self) -> pd.Series:
-        """Shares of strata and of catch with no effective effort, and of CPUSE in its top 1%."""
-        none = ~(self.strata["effective_effort"] > 0)
-        top, bottom = self._terms("mean_of_ratios")["CPUSE"]
-        parts = top["area"] / bottom["area"].groupby("year").transform("sum")
-        heaviest = parts.nlargest(int(np.ceil(len(parts) / 100))).sum() / parts.sum()
-        catch = self.strata["catch"]
-        return pd.Series(
-            {"strata": none.mean(), "catch": catch[none].sum() / catch.sum(), "top": heaviest}
-        )
-
-
 def habitat_standardize(
-    strata: Strata,
-    profiles: Sequence[pd.DataFrame],
+    strata: Strata | Records | pd.DataFrame,
+    profiles: Sequence[pd.DataFrame] = (),
     habitat: Sequence[float] = BLUE_MARLIN,
     longline: Longline | None = None,
-) -> HabitatFit:
-    """Each stratum's effective effort, from the first of the `profiles` tables that covers it."""
-    longline = longline or Longline()
+) -> "HabitatFit":
+    """Hinton and Nakano's habitat method: count each hook by the fish at the depth where it hangs.
+
+    A stratum's effective effort is the sum over layers k of E(k) p(k) / h(k), where E(k) hooks
+    hang in a layer that is h(k) metres thick and holds a share p(k) of the fish.
+
+    Parameters
+    ----------
+    strata : Strata, Records or DataFrame
+        From `apportion`, or else records that need no side files to be apportioned.
+    profiles : list of DataFrame
+        Tables of sea temperatures, as from `inputs.temperatures`. A stratum takes the first that
+        covers it. By default there is only the climatology.
+    habitat : list of float
+        The fish's shares by degrees below the surface temperature. The default is the paper's
+        Table 1, for blue marlin.
+    longline : Longline, optional
+
+    Returns
+    -------
+    HabitatFit
+        The fit, for `get_index`, which takes a `version` ("CPUSE area", "CPUSE effort", "CPUNE
+        area" or "CPUNE effort") and an `estimator` ("mean_of_ratios" or "ratio_of_sums").
+
+    Examples
+    --------
+    >>> toy = pd.DataFrame({"year": [2001, 2002], "hbf": [5, 13], "hooks": 1000, "catch": 10})
+    >>> fit = cpue.habitat_standardize(cpue.apportion(toy.assign(month=1, lat=1, lon=162)))
+    >>> index = cpue.get_index(fit)
+    >>> index.nominal.tolist(), index.table["index"].round(1).tolist()
+    ([1.0, 1.0], [0.5, 1.5])
+    """
+    strata = strata if isinstance(strata, Strata) else apportion(strata)
+    if isinstance(profiles, pd.DataFrame | str):
+        raise InputError(
+            "`profiles` is a list of tables of temperatures, as [datasets.profiles()]."
+        )
+    profiles, longline = profiles or [read_profiles()], longline or Longline()
     table = strata.table.assign(effective_effort=np.nan, profile=-1, column="no profile")
     for number, source in enumerate(profiles):
         row = _find_profiles(table, source)
@@ -218,7 +168,105 @@ def habitat_standardize(
             "No stratum with any catch has a hook in the habitat. Check the positions, `habitat` "
             "and the longline's dimensions."
         )
-    return HabitatFit(table, strata.records)
+    return HabitatFit(table, strata, profiles, habitat, longline, strata.records)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class HabitatFit:
+    """A fit of the habitat method, with all that it assumed."""
+
+    strata: pd.DataFrame  # with effective effort, and where each profile came from
+    apportioned: Strata = Strata(pd.DataFrame(), pd.DataFrame())
+    profiles: Sequence[pd.DataFrame] = ()
+    habitat: Sequence[float] = BLUE_MARLIN
+    longline: Longline = Longline()
+    records: Records = Records(pd.DataFrame())
+    notes: tuple[Note, ...] = ()
+    allows_for: ClassVar[tuple[str, ...]] = ("position", "month", "hbf")
+    confidence: ClassVar[float] = 0.90
+    # One bootstrap gives all four versions, so it is kept under its settings.
+    _resampled: dict[tuple, dict[str, pd.DataFrame]] = field(default_factory=dict, init=False)
+
+    def __repr__(self) -> str:
+        return f"The habitat method on {len(self.strata):,} strata, with {self.longline}"
+
+    def annual(self, estimator: str = "mean_of_ratios") -> pd.DataFrame:
+        """The four versions of the index without their errors, each scaled to a mean of 1."""
+        ratios = [
+            (top.groupby("year").sum() / bottom.groupby("year").sum()).add_prefix(f"{name} ")
+            for name, (top, bottom) in ratio_terms(self.strata, estimator).items()
+        ]
+        table = pd.concat(ratios, axis=1).sort_index()
+        return table / table.mean()
+
+    def to_index(
+        self,
+        errors: Errors,
+        estimator: str = "mean_of_ratios",
+        version: str = "CPUSE area",
+        replicates: int = 5000,
+        seed: int = 1,
+    ) -> Index:
+        """The model's errors are the paper's, from resampling each year's strata."""
+        if version not in VERSIONS:
+            raise InputError(f"`version` is one of {listed(VERSIONS)}, not {version}.")
+        annual = self.annual(estimator)
+        if errors.clustered and (annual[version] > 0).sum() > 1:
+            index = self._clustered(annual[version], estimator, errors)
+        else:
+            if (key := (estimator, errors.confidence, replicates, seed)) not in self._resampled:
+                self._resampled[key] = self._resample(*key)
+            index = model_index(self._resampled[key][version].copy(), errors)
+        return replace(index, nominal=annual[version.replace("CPUSE", "CPUNE")].rename("index"))
+
+    def _clustered(self, annual: pd.Series, estimator: str, errors: Errors) -> Index:
+        name, weighting = str(annual.name).split()
+        # With a catch of one in every stratum, the top of the ratio is what a fish is worth there.
+        terms = ratio_terms(self.strata.assign(catch=1.0), estimator)[name]
+        worth, bottom = (term[weighting] for term in terms)
+        pieces, used = self.apportioned.pieces, (self.strata[EFFORT[name]] > 0).to_numpy()
+        pieces = pieces[(pieces["hooks"] > 0) & used[pieces["stratum"]]]
+        row = (used.cumsum() - 1)[pieces["stratum"]]
+        share = pieces["hooks"].to_numpy() / self.strata["hooks"].to_numpy()[pieces["stratum"]]
+        n = worth.groupby("year").size().reindex(annual.index, fill_value=0)
+        table = annual.to_frame("index").assign(n=n).reset_index().reindex(columns=COLUMNS)
+        worth, bottom = worth.to_numpy()[row], bottom.to_numpy()[row] * share
+        return ratio_errors(table, pieces, worth, bottom, errors)
+
+    def _resample(
+        self, estimator: str, confidence: float, replicates: int, seed: int
+    ) -> dict[str, pd.DataFrame]:
+        rng, years, versions = np.random.default_rng(seed), np.unique(self.strata["year"]), {}
+        for name, (top, bottom) in ratio_terms(self.strata, estimator).items():
+            tops, bottoms = top.to_numpy(), bottom.to_numpy()
+            results = {
+                year: bootstrap_ratio(tops[rows], bottoms[rows], replicates, confidence, rng)
+                for year, rows in top.groupby("year").indices.items()
+            }
+            for place, weighting in enumerate(top):
+                table = pd.concat(results).xs(place, level=1).reindex(pd.Index(years, name="year"))
+                table["n"] = table["n"].fillna(0).astype(int)
+                versions[f"{name} {weighting}"] = rescaled(table.reset_index()[COLUMNS])
+        return versions
+
+
+def ratio_terms(strata: pd.DataFrame, estimator: str) -> dict[str, tuple[pd.DataFrame, ...]]:
+    """The top and bottom of each index's ratio of sums, by stratum and weighting.
+
+    The paper's index is the mean of catch over effort, weighted by area or by the root of hooks.
+    """
+    if estimator not in ESTIMATORS:
+        raise InputError(f"`estimator` is mean_of_ratios or ratio_of_sums, not {estimator}.")
+    terms: dict[str, tuple[pd.DataFrame, ...]] = {}
+    for name, column in EFFORT.items():
+        rows = strata[strata[column] > 0].set_index("year")
+        if estimator == "mean_of_ratios":
+            weights = pd.DataFrame({"area": rows["area"], "effort": np.sqrt(rows["hooks"])})
+            terms[name] = weights.mul(rows["catch"] / rows[column], axis=0), weights
+        else:  # a plain ratio of sums is weighted by effort already
+            weights = rows[["area"]].assign(effort=1.0)
+            terms[name] = weights.mul(rows["catch"], axis=0), weights.mul(rows[column], axis=0)
+    return terms
 
 
 def profile_of(stratum: pd.DataFrame, profiles: pd.DataFrame) -> pd.Series:
