@@ -244,6 +244,7 @@ def test_the_models_own_limits_match_scipys_bootstrap(method):
     assert_allclose(np.log(ours), np.log(np.array(theirs.confidence_interval) / estimate), rtol=0.1)
 
 
+@pytest.mark.slow
 def test_a_small_coverage_study():
     """Over 80 years, a true 95% falls below 88% once in 150 times."""
     held = {}

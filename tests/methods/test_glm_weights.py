@@ -170,6 +170,7 @@ def test_selection_steps_and_influence(family):
     assert_allclose(effects.diff()[1:], -0.4, atol=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", NEW)
 def test_a_term_with_no_effect_has_uniform_p_values(family):
     def p(sets):

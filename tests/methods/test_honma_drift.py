@@ -27,6 +27,7 @@ def test_the_drift_is_that_of_the_variance_table():
     )
 
 
+@pytest.mark.slow
 def test_the_null_is_like_the_simulators_fixed_map():
     tests = [drift_test(strata(PATCHY, seed), seed, trials=99) for seed in range(20)]
     assert sum(not test.valid for test in tests) <= 2

@@ -102,6 +102,7 @@ def test_years_with_no_month_in_common_are_refused():
         deseasonalize(apart, trend="stepwise")
 
 
+@pytest.mark.slow
 def test_limits_cover_the_truth_where_the_textbooks_do_not():
     """Whole fits of series drawn here, so that neither `trial` nor the simulator is trusted."""
     rng, apart = np.random.default_rng(1), abs(np.arange(96)[:, None] - np.arange(96))

@@ -93,6 +93,7 @@ def test_errors_about_the_mean_are_widened():
     assert describe(about_mean) == describe(index([10, 5], 0.1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("years", [3, 12])
 def test_a_flat_stock_is_said_to_change_one_time_in_twenty(years):
     rng, claims = np.random.default_rng(years), 0
