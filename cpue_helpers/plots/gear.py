@@ -21,7 +21,13 @@ from cpue_helpers.plots.style import (
 
 @styled
 def plot_water(profile: pd.Series, edges: np.ndarray) -> Figure:
-    """A temperature profile, and the layers into which its isotherms cut the water."""
+    """A temperature profile, and the layers into which its isotherms cut the water.
+
+    Examples
+    --------
+    >>> profile = pd.Series({0: 28, 50: 27, 100: 24, 200: 15})
+    >>> figure = cpue.plots.water(profile, np.array([0, 50, 67, 83]))
+    """
     figure, (ax,) = panels([""])
     ax.plot(profile, profile.index, "o-", color=TRUTH, lw=1.4)
     for layer, (top, bottom) in enumerate(zip(edges, edges[1:], strict=False)):
@@ -37,7 +43,27 @@ def plot_water(profile: pd.Series, edges: np.ndarray) -> Figure:
 def plot_longline(
     profile: pd.Series, habitat: Sequence[float], longline: Longline, baskets: Sequence[int]
 ) -> Figure:
-    """Hinton and Nakano's Figure 1, to scale: water, fish and hooks on one depth axis."""
+    """Hinton and Nakano's Figure 1, to scale: water, fish and hooks on one depth axis.
+
+    Parameters
+    ----------
+    profile : Series
+        Temperature by depth in metres.
+    habitat : sequence of float
+        The fish's shares, by degrees below the surface temperature.
+    longline : Longline
+    baskets : sequence of int
+        One or two numbers of hooks between floats.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> profile = pd.Series({0: 28, 50: 27, 100: 24, 400: 9})
+    >>> figure = cpue.plots.longline(profile, [80, 15, 5], cpue.Longline(), [5, 13])
+    """
     figure = blank(4.2)
     water, fish, gear = figure.subplots(1, 3, sharey=True, width_ratios=[1, 1, 2.4])
     (edges,), (density,) = layers(profile.to_frame().T, habitat)

@@ -63,7 +63,29 @@ def plot_indices(
 
 
 def plot_lines(lines: Mapping[str, Any] | Line, unit: str = "", **options: Any) -> Figure:
-    """Lines by year: one, a dictionary of them, or a dictionary of those, a panel each."""
+    """Lines by year, each coloured by its name: Nominal grey, Printed orange and Truth black.
+
+    Parameters
+    ----------
+    lines
+        A Series by year, or an Index or its table, which brings its confidence interval as a band.
+        Or a dictionary of them by name; or a dictionary of such dictionaries, with a panel each.
+    unit : str
+        With none, the lines are scaled to a mean of 1 over the years that they share.
+    **options
+        `columns` of panels, the label `x`, `zero=False` for an axis that need not reach zero,
+        `sharey=True` for one scale in all panels, and `ax`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = cpue.plots.lines({"Nominal": cpue.nominal(sets)}, "Fish per 1,000 hooks")
+    >>> figure.axes[0].get_ylabel()
+    'Fish per 1,000 hooks'
+    """
     if isinstance(lines, pd.Series):
         lines = {str(lines.name or "Line"): lines}
     elif is_index(lines):
@@ -80,14 +102,33 @@ def plot_index(
     unit: str = "",
     ax: Axes | None = None,
 ) -> Figure:
-    """A panel for each series: its index, with nominal CPUE and the truth where they are given."""
+    """A panel for each series: its index, with nominal CPUE and the truth where they are given.
+
+    Parameters
+    ----------
+    indices
+        An Index or its table, or a dictionary of them by series.
+    nominals, truths : Series or dict, optional
+        By year, in the same arrangement.
+    unit : str
+        With none, every line is scaled to a mean of 1.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> index = cpue.get_index(cpue.unstandardized(sets))
+    >>> len(cpue.plots.index(index.table).axes)
+    1
+    """
     groups: dict[str, dict[str, Any]] = {}
     nominals, truths = _by_series(nominals), _by_series(truths)
     for name, index in _by_series(indices).items():
         lines = {"Nominal": nominals.get(name), "Standardized": index}
-        if (
-            truth := truths.get(name)
-        ) is not None:  # its level is unknown, so it takes ours
+        if (truth := truths.get(name)) is not None:  # its level is unknown, so it takes ours
             lines["Truth"] = truth * by_year(index).mean() / truth.mean()
         groups[name] = {label: line for label, line in lines.items() if line is not None}
     return plot_indices(groups, unit, 1 if len(groups) in (1, 3) else 2, ax=ax)

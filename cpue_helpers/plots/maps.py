@@ -24,7 +24,14 @@ RANKS = ["Zero, and decile 1", "Deciles 2–4", "Decile 5", "Deciles 6–8", "De
 
 
 def extent_of(places: pd.DataFrame, margin: float = 10) -> Extent:
-    """A frame round some positions, cut at the widest run of longitude that has none."""
+    """West, east, south and north of some positions, cut where most longitude has none.
+
+    Examples
+    --------
+    >>> places = pd.DataFrame({"lat": [-20, 20], "lon": [170, -170]})
+    >>> [int(edge) for edge in cpue.plots.extent_of(places)]
+    [160, 200, -28, 28]
+    """
     lons = np.unique(places["lon"] % 360)
     gaps = np.diff(np.r_[lons, lons[0] + 360])
     west = lons[(gaps.argmax() + 1) % len(lons)]
@@ -93,7 +100,27 @@ def _boxes(
 def plot_squares(
     tables: Mapping[str, pd.DataFrame], column: str, label: str, sea: xr.DataArray, size: float = 5
 ) -> Figure:
-    """A value for each square of `size` degrees, on one scale in every panel."""
+    """A value for each square of `size` degrees, on one scale in every panel.
+
+    Parameters
+    ----------
+    tables : dict
+        For each panel's title, a table of `lat`, `lon` and the value.
+    column, label : str
+        The value's column, and its name on the colour bar.
+    sea : DataArray
+        The mask of land and sea, from `datasets.sea()`.
+    size : float
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> squares = pd.DataFrame({"lat": [2.5, 7.5], "lon": 152.5, "rate": [1, 3]})
+    >>> figure = cpue.plots.squares({"1970": squares}, "rate", "CPUE", cpue.datasets.sea())
+    """
     every = pd.concat(tables)
     figure, axes = frames(list(tables), extent_of(every), sea, 2 if len(tables) in (2, 4) else 3)
     top = every[column].quantile(0.98) or every[column].max()
@@ -106,7 +133,27 @@ def plot_squares(
 def plot_density(
     density: pd.DataFrame, season: str, sea: xr.DataArray, per: float, unit: str
 ) -> Figure:
-    """Honma's map of each season, as the catch for `per` units of effort."""
+    """Honma's map of each season, as the catch for `per` units of effort.
+
+    Parameters
+    ----------
+    density : DataFrame
+        That of a fit by `honma`.
+    season : {"quarter", "month"}
+    sea : DataArray
+        The mask of land and sea, from `datasets.sea()`.
+    per : float
+    unit : str
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> density = cpue.honma(sets).density
+    >>> figure = cpue.plots.density(density, "quarter", cpue.datasets.sea(), 1000, "CPUE")
+    """
     rates = density.assign(rate=per * density["density"]).groupby("season")
     tables = {f"{season.capitalize()} {number}": table for number, table in rates}
     return plot_squares(tables, "rate", unit, sea)
@@ -115,7 +162,26 @@ def plot_density(
 def plot_fleet(
     records: Records | pd.DataFrame, sea: xr.DataArray, years: Sequence[int] = (), size: float = 5
 ) -> Figure:
-    """Where the effort went, as each square's share: in each of some years, or in all."""
+    """Where the effort went, as each square's share: in each of some years, or in all.
+
+    Parameters
+    ----------
+    records : Records or DataFrame
+    sea : DataArray
+        The mask of land and sea, from `datasets.sea()`.
+    years : sequence of int
+        A panel for each.
+    size : float
+        The side of a square, in degrees.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = cpue.plots.fleet(sets, cpue.datasets.sea(), [2011, 2022], size=1)
+    """
     records = Records.of(records)
     chosen = {str(year): records.table.query(f"year == {year}") for year in years}
     tables = {name: _shares(rows, size) for name, rows in (chosen or {"": records.table}).items()}
@@ -147,6 +213,12 @@ def plot_warm_layer(
     rates: pd.DataFrame | None = None,
     extent: Extent = PACIFIC,
 ) -> Figure:
+    """Maps of the thermocline and the warm layer, with any `rates` as dots.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.warm_layer(cpue.datasets.climatology(), cpue.datasets.sea())
+    """
     water = layer_maps(ocean)
     fields = {
         "Top of the thermocline": water["thermocline"],
@@ -159,7 +231,13 @@ def plot_warm_layer(
 def plot_ranks(
     title: str, cells: pd.DataFrame, rank: pd.Series, extent: Extent, sea: xr.DataArray
 ) -> Figure:
-    """Hinton and Nakano's five ranks, on cells of 2° by 5°."""
+    """Hinton and Nakano's five ranks, on cells of 2° by 5°.
+
+    Examples
+    --------
+    >>> cells, sea = pd.DataFrame({"lat": [1, 3], "lon": 152.5}), cpue.datasets.sea()
+    >>> figure = cpue.plots.ranks("CPUE", cells, pd.Series([1, 5]), (140, 170, -5, 10), sea)
+    """
     figure, (ax,) = frames([title], extent, sea, 1)
     colours = mpl.colormaps["viridis"].resampled(5)
     boxes = _boxes(ax, cells, 2, rank, cmap=colours, norm=BoundaryNorm(np.arange(0.5, 6), 5))
@@ -206,7 +284,12 @@ def plot_depths(
 
 @styled
 def plot_rates_by_depth(depth: pd.Series, rate: pd.Series, label: str) -> Figure:
-    """The squares of a map, each as its hook rate against a depth."""
+    """The squares of a map, each as its hook rate against a depth.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.rates_by_depth(pd.Series([40, 90]), pd.Series([3, 8]), "Depth (m)")
+    """
     figure, (ax,) = panels([""])
     ax.plot(depth, rate, "o", color=STANDARDIZED, alpha=0.6, mew=0, ms=5)
     ax.set(xlim=(0, None), ylim=(0, None))

@@ -24,9 +24,26 @@ from cpue_helpers.plots.style import (
 
 @styled
 def plot_decomposition(
-    fits: Mapping[str, Decomposition], unit: str = "CPUE", ax: Axes | None = None
+    fits: Mapping[str, Decomposition], unit: str = "", ax: Axes | None = None
 ) -> Figure:
-    """The paper's arrangement: observed, trend with season, and trend."""
+    """The paper's arrangement: observed, trend with season, and trend.
+
+    Parameters
+    ----------
+    fits : dict
+        For each panel's title, a fit by `decompose`.
+    unit : str
+        By default, the fit's own.
+    ax : matplotlib.axes.Axes, optional
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> figure = cpue.plots.decomposition({"Simulated": cpue.decompose(sets)})
+    """
     figure, axes = panels(fits, columns=1, height=2.3, ax=ax)
     for panel, fit in zip(axes, fits.values(), strict=True):
         months = fit.months.set_index("time")
@@ -37,12 +54,17 @@ def plot_decomposition(
             panel.axhline(0, color=TRUTH, lw=0.6)
         else:
             panel.set_ylim(bottom=0)
-    return finish(figure, "Year", unit, ax=ax)
+    return finish(figure, "Year", unit or fit.unit, ax=ax)
 
 
 @styled
 def plot_calendar(series: Mapping[str, pd.DataFrame], column: str, label: str) -> Figure:
-    """A box for each month of each year; blank where nobody fished."""
+    """A box for each month of each year; blank where nobody fished.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.calendar({"Simulated": cpue.monthly_cpue(sets)}, "cpue", "CPUE")
+    """
     figure, axes = panels(series, height=2.7, sharey=True)
     top = max(months[column].quantile(0.98) for months in series.values())
     for ax, months in zip(axes, series.values(), strict=True):
@@ -58,6 +80,12 @@ def plot_calendar(series: Mapping[str, pd.DataFrame], column: str, label: str) -
 
 @styled
 def plot_seasons(fits: Mapping[str, Decomposition]) -> Figure:
+    """Each decomposition's seasonal term, by month.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.season({"Simulated": cpue.decompose(sets)})
+    """
     figure, axes = panels(fits, height=1.9, sharey=True)
     additive = next(iter(fits.values())).model == "additive"
     neutral = 0 if additive else 1
@@ -71,6 +99,12 @@ def plot_seasons(fits: Mapping[str, Decomposition]) -> Figure:
 
 @styled
 def plot_availability(availability: Mapping[str, pd.Series], season: str) -> Figure:
+    """Honma's availability in each season, for each series.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.availability({"Simulated": cpue.honma(sets).availability}, "quarter")
+    """
     figure, axes = panels(availability, height=2, sharey=True)
     for ax, values in zip(axes, availability.values(), strict=True):
         ax.bar(values.index, values, 0.6, color=STANDARDIZED)
@@ -81,7 +115,12 @@ def plot_availability(availability: Mapping[str, pd.Series], season: str) -> Fig
 
 @styled
 def plot_residual_checks(residuals: Mapping[str, pd.Series]) -> Figure:
-    """A row for each series: normal quantiles, autocorrelation and spectrum."""
+    """A row for each series: normal quantiles, autocorrelation and spectrum.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.residual_checks({"Simulated": cpue.decompose(sets).months["residual"]})
+    """
     figure, axes = panels(
         [title for name in residuals for title in (name, "", "")], columns=3, height=1.9
     )

@@ -24,7 +24,12 @@ from cpue_helpers.plots.style import (
 def plot_histogram(
     values: pd.Series | Mapping[str, pd.Series], label: str, alike: bool = False
 ) -> Figure:
-    """How often each value occurs; on one scale if `alike`. A long tail goes in the last bar."""
+    """How often each value occurs; on one scale if `alike`. A long tail goes in the last bar.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.histogram(sets["catch"], "Fish in a set")
+    """
     groups = {"": values} if isinstance(values, pd.Series) else values
     figure, axes = panels(groups, 3, height=2.4, sharey=alike)
     for ax, column in zip(axes, groups.values(), strict=True):
@@ -60,7 +65,12 @@ def plot_curves(
     log: bool = False,
     points: pd.Series | None = None,
 ) -> Figure:
-    """A line for each column, against the table's index, and perhaps some points behind them."""
+    """A line for each column, against the table's index, and perhaps some points behind them.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.curves(sets.groupby("month")[["catch"]].mean(), "Month", "Fish")
+    """
     figure, (ax,) = panels([""])
     if points is not None:
         ax.plot(points, "o", color=NOMINAL, alpha=0.4, mew=0, ms=4)
@@ -76,7 +86,12 @@ def plot_curves(
 
 @styled
 def plot_bars(table: pd.DataFrame, x: str, y: str) -> Figure:
-    """A group of bars for each row, with a bar for each column."""
+    """A group of bars for each row, with a bar for each column.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.bars(sets.groupby("quarter")[["catch"]].mean(), "Quarter", "Fish")
+    """
     figure, (ax,) = panels([""])
     width, places = 0.8 / table.shape[1], np.arange(len(table))
     for n, (name, colour) in enumerate(colours(list(map(str, table))).items()):
@@ -91,7 +106,12 @@ def plot_bars(table: pd.DataFrame, x: str, y: str) -> Figure:
 def plot_dots(
     table: pd.DataFrame, x: str, y: str, by: str, label: str, log: bool = False
 ) -> Figure:
-    """A dot for each row, and a line through each group's means; geometric ones if `log`."""
+    """A dot for each row, and a line through each group's means; geometric ones if `log`.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.dots(sets.iloc[::160], "year", "catch", "quarter", "Fish in a set")
+    """
     figure, (ax,) = panels([""])
     levels = sorted(table[x].unique())
     for (name, rows), colour, marker in zip(table.groupby(by), OTHERS, MARKERS, strict=False):
@@ -109,7 +129,12 @@ def plot_dots(
 
 @styled
 def plot_grid(values: pd.DataFrame, label: str, notes: pd.DataFrame | None = None) -> Figure:
-    """A table as coloured boxes, each showing its value or its note. A blank was not fished."""
+    """A table as coloured boxes, each showing its value or its note. A blank was not fished.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.grid(sets.pivot_table("catch", "quarter", "year"), "Fish in a set")
+    """
     figure, (ax,) = panels([""])
     top = values.max(axis=None)
     boxes = ax.pcolormesh(
@@ -132,7 +157,12 @@ def plot_grid(values: pd.DataFrame, label: str, notes: pd.DataFrame | None = Non
 
 @styled
 def plot_clouds(table: pd.DataFrame, label: str) -> Figure:
-    """A row of dots for each column, about a line at zero."""
+    """A row of dots for each column, about a line at zero.
+
+    Examples
+    --------
+    >>> figure = cpue.plots.clouds(pd.DataFrame({"A": [-1, 0, 1], "B": [2, 3, 5]}), "Error")
+    """
     figure, (ax,) = panels([""])
     figure.set_figheight(1 + 0.6 * table.shape[1])
     for row, (_, column) in enumerate(table.items()):

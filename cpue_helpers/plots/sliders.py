@@ -10,7 +10,16 @@ from cpue_helpers.plots.indices import Lines, plot_indices
 
 
 class Slider:
-    """`lines_at` gives the lines for a setting, and `label` names one, as "{}° north"."""
+    """A figure that follows a setting, for `show`.
+
+    `lines_at` gives the lines for a setting, and `label` names one, as "{}° north".
+
+    Examples
+    --------
+    >>> slider = cpue.plots.slider(lambda n: {"Line": pd.Series([1, n])}, "{} boats", range(1, 6))
+    >>> slider.three
+    ['1 boats', '3 boats', '5 boats']
+    """
 
     def __init__(
         self, lines_at: Callable[[Any], Lines], label: str, settings: Iterable[Any], unit: str = ""

@@ -19,7 +19,13 @@ from cpue_helpers.plots.style import (
 
 @styled
 def plot_trends(tables: Mapping[str, pd.DataFrame]) -> Figure:
-    """A panel for each of `trend_table`'s tables. A dotted line carries the first row down."""
+    """A panel for each of `trend_table`'s tables. A dotted line carries the first row down.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"series": ["GLM"], "% a year": -5, "lower": -7, "upper": -3})
+    >>> figure = cpue.plots.trend_intervals({"North": table})
+    """
     rows = len(next(iter(tables.values())))
     figure, axes = panels(tables, height=0.3 * rows, sharex=True, sharey=True)
     for ax, table in zip(axes, tables.values(), strict=True):
@@ -33,7 +39,13 @@ def plot_trends(tables: Mapping[str, pd.DataFrame]) -> Figure:
 
 @styled
 def plot_trials(trials: pd.DataFrame, confidence: float) -> Figure:
-    """A row for each fishery: every trial's error in the trend, and the limits' coverage."""
+    """A row for each fishery: every trial's error in the trend, and its intervals' coverage.
+
+    Examples
+    --------
+    >>> trials = pd.DataFrame({"fishery": "Steady", "method": "GLM", "error": [-0.2, 0.4]})
+    >>> figure = cpue.plots.trials(trials.assign(coverage=0.9), 0.95)
+    """
     fisheries, methods = trials["fishery"].unique(), list(trials["method"].unique())
     figure = blank(1.45 * len(fisheries) + 0.5)
     grid = figure.subplots(

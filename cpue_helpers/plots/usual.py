@@ -17,7 +17,7 @@ from cpue_helpers.methods.decomposition import Decomposition
 from cpue_helpers.methods.habitat import HabitatFit
 from cpue_helpers.methods.honma import Honma
 from cpue_helpers.plots.indices import is_index, plot_index, plot_indices
-from cpue_helpers.plots.maps import plot_density
+from cpue_helpers.plots.maps import plot_squares
 from cpue_helpers.plots.records import plot_records, title
 from cpue_helpers.plots.seasons import plot_decomposition
 from cpue_helpers.plots.style import styled
@@ -41,21 +41,30 @@ def _indices(indices: Mapping[str, Any], relative: bool = False, ax: Axes | None
 
 
 def _lines(
-    results: Mapping[str, Result], relative: bool = False, ax: Axes | None = None, **layout: Any
+    results: Mapping[str, Result],
+    relative: bool = False,
+    columns: int = 2,
+    x: str = "Year",
+    zero: bool = True,
+    sharey: bool = False,
+    ax: Axes | None = None,
 ) -> Figure:
     groups = {name: result.lines for name, result in results.items() if result.lines}
     unit = "" if relative else next(iter(results.values())).unit
-    return plot_indices(groups, unit, ax=ax, **layout)
+    return plot_indices(groups, unit, columns, x, zero, sharey, ax)
 
 
 def _density(fits: Mapping[str, Honma]) -> Figure:
-    if len(fits) > 1:
-        raise InputError(f"Honma's maps are of one series at a time. Pick from {listed(fits)}.")
-    ((name, fit),) = fits.items()
-    units, season = Records.of(fit.records).units, getattr(fit, "season", "season")
-    per = units.per(1000)
-    figure = plot_density(fit.density, season, sea(), per, units.rate(per))
-    figure.suptitle(name, x=0.01, ha="left", size=10.5)
+    name, first = next(iter(fits.items()))
+    units, season = Records.of(first.records).units, getattr(first, "season", "season")
+    per, maps = units.per(1000), {}
+    for series, fit in fits.items():
+        for number, squares in fit.density.groupby("season"):
+            label = f"{series}, {season}" if len(fits) > 1 else season.capitalize()
+            maps[f"{label} {number}"] = squares.assign(rate=per * squares["density"])
+    figure = plot_squares(maps, "rate", units.rate(per), sea())
+    if name and len(fits) == 1:
+        figure.suptitle(name, size=10.5, weight="bold")
     return figure
 
 
@@ -91,8 +100,8 @@ def plot(result: Any, ax: Axes | None = None, **options: Any) -> Figure:
     ax : matplotlib.axes.Axes, optional
         A panel of your own figure to draw in. Records then show only their nominal CPUE.
     **options
-        `relative=True` scales each line of an index or a result to a mean of 1. A decomposition
-        takes its `unit`, and a habitat fit its `estimator`.
+        `relative=True` scales each line of an index or a result to a mean of 1. A result's lines
+        also take the options of `plots.lines`, and a habitat fit takes its `estimator`.
 
     Returns
     -------
@@ -114,8 +123,6 @@ def plot(result: Any, ax: Axes | None = None, **options: Any) -> Figure:
             "diagnostic that has a figure, or a dictionary that holds one of those kinds."
         )
     known = list(signature(drawing).parameters)[1:]
-    known += ["columns", "x", "zero", "sharey"] if drawing is _lines else []
-    known = [name for name in known if name != "layout"]
     for name in sorted(set(options) - set(known)):
         raise InputError(f"`plot` has no `{name}` for {kind}. It takes {listed(known) or 'none'}.")
     if ax is not None and not isinstance(ax, Axes):
