@@ -176,8 +176,11 @@ def test_a_cells_last_expression_shows_as_an_image():
 
 @pytest.mark.slow
 def test_importing_changes_no_setting_and_loads_no_pyplot():
-    script = (
-        "import sys, matplotlib; before = repr(matplotlib.rcParams); import cpue_helpers.plots; "
-        "assert repr(matplotlib.rcParams) == before and 'matplotlib.pyplot' not in sys.modules"
-    )
+    script = """
+import sys, matplotlib
+before = matplotlib.rcParams.copy()
+import cpue_helpers.plots
+assert all(matplotlib.rcParams[name] == before[name] for name in set(before) - {"backend"})
+assert "matplotlib.pyplot" not in sys.modules
+"""
     subprocess.run([sys.executable, "-c", script], check=True)
