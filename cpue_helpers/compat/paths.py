@@ -32,6 +32,9 @@ MOVED = {
     "methods.indices": "core.index core.results compat.months",
     "methods.laurec": "compat.months",
     "methods.ratios": "compat.months",
+    "papers": """
+        compat.audit
+    """,
     "papers.audit": "compat.audit",
     "reporting.copies": "running.copies",
     "reporting.execute": "running.execute",
