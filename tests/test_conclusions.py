@@ -25,7 +25,7 @@ SETTINGS = {
 def test_a_clean_file_gets_no_warning_and_both_errors(name, analyse):
     run = analyse(name, CLEAN, **SETTINGS[name])
     assert run.warnings == [] and "fell by" in run.finding
-    assert "The limits and the exports have the clustered errors." in run.text
+    assert "the exports have clustered standard errors." in run.text
     assert run.table("clusters")["clusters"].str.contains(r"\d+ of year by month").all()
     exported = pd.read_csv(run.folder / "exports" / "jabba_se.csv").iloc[:, 1]
     errors = run.table("errors")[: len(exported)]

@@ -75,12 +75,14 @@ class Report(analysis.Report):
         given = {name: namespace[name] for name in found if name in namespace}
         super().__init__(notebook, method, built_in, found, given)
         namespace.update({name: self.parameters[name] for name in given})
-        self.dialect, self.reading = self.settings.dialect, self.settings.reading
         self.examples: dict[str, Any] = {}  # the built-in data, if they are what was read
         self.records: dict[str, pd.DataFrame] = {}  # by series
         self.doubts: dict[str, Any] = {}  # by series, from `diagnostics.pitfalls`
         self.fits: dict[str, Any] = {}  # the models behind the indices, where there are any
         self.as_read = Reading(pd.DataFrame())  # the first species' rows, before any screening
+
+    dialect = property(lambda self: self.settings.dialect)
+    reading = property(lambda self: self.settings.reading)
 
     @property
     def label(self) -> str:

@@ -3,13 +3,16 @@
 import calendar
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.index import Index
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Note, note, stack, warning
 from cpue_helpers.core.words import join
 
 _WEIGHT = r"(kg|kilo(gram(me)?)?|g|gram(me)?|m?t|(metric )?ton(ne)?|lb|pound)s?"
@@ -44,6 +47,44 @@ def exportable(index: pd.DataFrame) -> pd.Series:
     return (index["index"] > 0) & (index["se_log"] > 0)
 
 
+def files_and_notes(
+    indices: Mapping[str, Index], fleet: int, month: float, years: Sequence[int], years_name: str
+) -> tuple[dict[str, str], list[tuple[str, Note]]]:
+    """Every program's files by name, and the notes on them, each with its series if it has one.
+
+    `years_name` is the name under which the user gave `years`.
+    """
+    table = stack({str(name): index.table for name, index in indices.items()})
+    records = [index.records or Records(table) for index in indices.values()]
+    steps = {"quarter" in index.table for index in indices.values()}
+    if len(steps) > 1 or len({each.year_start for each in records}) > 1:
+        raise InputError("Indices that share a file need the same time step and `year_start`.")
+    caught, start = records[0].units.caught, records[0].year_start
+    unit = next(iter(indices.values())).unit
+    files = assessment_files(table, fleet, month, years, unit, caught, start, years_name)
+    short = _too_short(table, years)
+    said = export_notes(table, month, years, caught, start)
+    notes = [("", note("jabba" if text in short else "exports", text)) for text in said]
+    if (species := len({each.species for each in records})) > 1:
+        text = (
+            f"The exports hold {species} species side by side. Give an assessment the series of "
+            "its own species only."
+        )
+        notes.insert(0, ("", warning("several_species", text)))
+    files["README.txt"] = "\n\n".join(textwrap.fill(each.text, 80) for _, each in notes) + "\n"
+    for series, rows in table[~exportable(table)].groupby("series", sort=False):
+        lost = tuple(rows["year"].unique().tolist())
+        text = (
+            f"The exports leave out {join(lost)}, for want of an index above zero with a standard "
+            "error."
+        )
+        notes.append((str(series), warning("not_exported", text, years=lost)))
+    if years and not table["year"].between(*years).all():
+        text = f"`{years_name}` keeps the exports to {years[0]}–{years[1]}."
+        notes.append(("", warning("export_years", text)))
+    return files, notes
+
+
 def assessment_files(
     index: pd.DataFrame,
     fleet: int,
@@ -52,13 +93,14 @@ def assessment_files(
     unit: str = "",
     catch_unit: str = "fish",
     year_start: int = 1,
+    years_name: str = "export_years",
 ) -> dict[str, str]:
     """The exports by file name. Each series after the first takes the next fleet number."""
     fleets = {name: fleet + place for place, name in enumerate(index["series"].unique())}
     first, last = years or (index["year"].min(), index["year"].max())
     if not index["year"].between(first, last).any():
         raise InputError(
-            f"`export_years` {first} to {last} holds none of the index's years, "
+            f"`{years_name}` {first} to {last} holds none of the index's years, "
             f"{index['year'].min()} to {index['year'].max()}."
         )
     rows = _rows(index, years)
@@ -174,20 +216,11 @@ def export_notes(
             f"calendar dates{'' if 'quarter' in index else example}. JABBA, FLR and CMSY++ get "
             "the fishing year, so give them the catch by fishing year too."
         )
+    return notes + _too_short(index, years)
+
+
+def _too_short(index: pd.DataFrame, years: Sequence[int]) -> list[str]:
     counts = _rows(index, years)["yearly"].value_counts()
-    if short := [name for name in _yearly(index).unique() if counts.get(name, 0) < 2]:
-        notes.append(f"JABBA's files leave out {join(short)}: it needs two values of a series.")
-    return notes
-
-
-def mixed_species(species: Sequence[str]) -> list[str]:
-    """A warning, if the files would pass several species off as indices of one stock."""
-    text = (
-        f"The exports hold {len(species)} species side by side. Give an assessment the series of "
-        "its own species only."
-    )
-    return [text] if len(species) > 1 else []
-
-
-def as_text(notes: Sequence[str]) -> str:
-    return "\n\n".join(textwrap.fill(note, 80) for note in notes) + "\n"
+    short = [name for name in _yearly(index).unique() if counts.get(name, 0) < 2]
+    text = f"JABBA's files leave out {join(short)}: it needs two values of a series."
+    return [text] if short else []

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ from cpue_helpers.core.records import ELSEWHERE, REAL, SIMULATION, Records
 from cpue_helpers.core.results import note, stack, warning
 from cpue_helpers.core.units import Units
 from cpue_helpers.core.words import capital, join
-from cpue_helpers.export import programs
+from cpue_helpers.export.programs import files_and_notes
 from cpue_helpers.inputs.files import paths
 from cpue_helpers.reporting.display import show_text
 from cpue_helpers.reporting.finding import accounts, within_limit
@@ -31,9 +31,7 @@ _NO_PAPER = ("compare_methods", "standardize")
 _USUAL = {"confidence": 0.95, "export_fleet": 1, "export_month": 7, "export_years": []}
 
 
-def start_report(
-    notebook: str, method: str = "", evidence: str = SIMULATION, /, **parameters: Any
-) -> "Report":
+def start_report(notebook: str, method: str = "", /, **parameters: Any) -> "Report":
     """Check a notebook's parameters, and start the report of its analysis.
 
     Parameters
@@ -42,8 +40,6 @@ def start_report(
         The notebook's name, as "hayasi_honma". A copy keeps the name of its original.
     method : str
         The method in words, for the title of a report on a file.
-    evidence : str
-        What the results rest on, if neither `data` nor the records say.
     **parameters
         Every parameter that the notebook declares, as `season=season`.
 
@@ -59,11 +55,13 @@ def start_report(
     >>> report.settings.years, report.evidence
     ([2011, 2015], 'the file sets.csv')
     """
-    return Report(notebook, method, evidence, declaration(notebook, parameters), parameters)
+    return Report(notebook, method, SIMULATION, declaration(notebook, parameters), parameters)
 
 
 class Report(Publisher):
     """Results are shown as they are made, and written together by `conclude`."""
+
+    last_written: ClassVar["Report | None"] = None  # for `--word`, which adds its paper there
 
     def __init__(
         self,
@@ -211,29 +209,14 @@ class Report(Publisher):
 
     def _export(self, export: Mapping[str, Index]) -> None:
         fleet, month, years = (self.parameters[f"export_{k}"] for k in ("fleet", "month", "years"))
-        table, unit = (
-            stack({k: i.table for k, i in export.items()}),
-            next(iter(export.values())).unit,
-        )
-        records = next(iter(export.values())).records or self.accounted[self.first]
-        caught, start = records.units.caught, records.year_start
-        files = programs.assessment_files(table, fleet, month, years, unit, caught, start)
-        notes = programs.export_notes(table, month, years, caught, start)
-        mixed = programs.mixed_species(self.species)
-        files["README.txt"] = programs.as_text([*mixed, *notes])
-        self.say(*notes)
-        (self.warn if self.file else self.say)(*mixed)
+        files, notes = files_and_notes(export, fleet, month, years, "export_years")
         self.exported = export
         self._files |= {f"exports/{name}": text for name, text in files.items()}
         warned = {year for _, n in self._told if n.severity == "warning" for year in n.years}
-        for series, rows in table[~programs.exportable(table)].groupby("series", sort=False):
-            text = (
-                f"The exports leave out {join(rows['year'].unique())}, for want of an index above "
-                "zero with a standard error."
-            )
-            (self.say if set(rows["year"]) <= warned else self.warn)(self.about(series, text))
-        if years and not table["year"].between(*years).all():
-            self.warn(f"`export_years` keeps the exports to {years[0]}–{years[1]}.")
+        for series, each in notes:
+            lesson = each.code == "several_species" and not self.file
+            known = bool(each.years) and set(each.years) <= warned
+            self.notes({series: [each]}, warn=not (lesson or known))
 
     def compare_errors(self, results: Mapping[str, Any], caption: str) -> None:
         """Set both errors side by side, from `diagnostics.errors`, and say which are used."""
@@ -336,6 +319,7 @@ class Report(Publisher):
         }
         files = self._files | {"run.json": as_json(self._run | {"warnings": self.warnings})}
         write_files(Path(self.settings.output_dir).expanduser(), files, summary)
+        Report.last_written = self
 
 
 def _by_series(given: Any, kind: type, verb: str) -> Mapping[str, Any]:

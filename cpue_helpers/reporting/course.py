@@ -1,4 +1,4 @@
-"""The course of an index in words."""
+"""The trend of an index in words."""
 
 from collections.abc import Collection
 
@@ -33,9 +33,7 @@ def describe(
     if inside:
         phrases = _across(table, kept, inside, confidence)
     else:
-        phrases = _phrases(find_course(kept, confidence), table, confidence)
-    if brief:
-        phrases = [phrase for phrase in phrases if "limits" not in phrase]
+        phrases = _phrases(find_course(kept, confidence), table, 0 if brief else confidence)
     if (table["index"] <= 0).any():
         phrases = _with_zeros(phrases, table, kept, doubtful, bool(inside))
     most = BRIEF_WORDS if brief else WORDS
@@ -43,7 +41,7 @@ def describe(
 
 
 def _phrases(course: Course, table: pd.DataFrame, confidence: float) -> list[str]:
-    """Ways to say it, from the fullest to the shortest."""
+    """Ways to say it, from the fullest to the shortest. With a `confidence` of 0, no interval."""
     if course.shape == "none":
         years = "only one usable year" if len(course.logs) else "no usable year"
         return [f"has {years}, so cannot show a change", f"has {years}"]
@@ -60,27 +58,27 @@ def _phrases(course: Course, table: pd.DataFrame, confidence: float) -> list[str
     else:
         sizes = sorted([change.lower, change.upper], key=abs)
         ends = " to ".join(_size(size, a_year=course.shape != "shift") for size in sizes)
-    limits = f" ({100 * confidence:g}% limits {ends})" if has_errors else ""
+    interval = f" ({100 * confidence:g}% CI {ends})" if has_errors and confidence else ""
 
     if course.shape == "flat":
         reach = np.array([change.lower, change.upper]) * (change.end - change.start)
         if reach[0] < -np.log(2) and reach[1] > np.log(2):
             words = "is too imprecise to show a change"
-            return [words + limits, words]
+            return [words + interval, words]
         words = "showed no clear change" if has_errors else "held steady"
-        return [f"{words} {span}{limits}", f"{words} {span}", words]
+        return [f"{words} {span}{interval}", f"{words} {span}", words]
     if course.shape == "erratic":
         words = "moved up and down with no clear direction"
         extremes = _extremes(course, table)
         return [f"{words} {span}{extremes}", f"{words} {span}", words, "had no clear direction"]
     if course.shape == "shift":
-        return _shift(course, limits)
+        return _shift(course, interval)
     words = f"{verb} by {_size(change.size, a_year=True)} a year"
     if course.shape == "steady":
-        return [f"{words} {span}{limits}", f"{words} {span}", words]
+        return [f"{words} {span}{interval}", f"{words} {span}", words]
     words = f"{verb} unevenly, by {_size(change.size, a_year=True)} a year"
     full = f"{words} on average {span}"
-    return [full + limits, full, f"{words} on average", words, f"{verb} unevenly"]
+    return [full + interval, full, f"{words} on average", words, f"{verb} unevenly"]
 
 
 def _turn(out: Change, back: Change) -> list[str]:
@@ -96,7 +94,7 @@ def _turn(out: Change, back: Change) -> list[str]:
     ]
 
 
-def _shift(course: Course, limits: str) -> list[str]:
+def _shift(course: Course, interval: str) -> list[str]:
     change, years = course.changes[0], course.logs.index
     moved, span = _moved(change), f"from {change.start} to {change.end}"
     level = "held steady" if course.calm else "showed no clear trend"
@@ -104,9 +102,9 @@ def _shift(course: Course, limits: str) -> list[str]:
     if before:
         words = f"{level} until {change.start}, then {moved} by {change.end}"
         rest = f" and stayed {'higher' if change.size > 0 else 'lower'}" if after else ""
-        return [words + limits + rest, words + rest, words, f"{moved} after {change.start}"]
+        return [words + interval + rest, words + rest, words, f"{moved} after {change.start}"]
     rest = f", then {level}" if after else ""
-    return [f"{moved} {span}{limits}{rest}", f"{moved} {span}{rest}", f"{moved} by {change.end}"]
+    return [f"{moved} {span}{interval}{rest}", f"{moved} {span}{rest}", f"{moved} by {change.end}"]
 
 
 def _extremes(course: Course, table: pd.DataFrame) -> str:

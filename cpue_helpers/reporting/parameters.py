@@ -1,7 +1,7 @@
 """Notebook parameters: their types, and reading a value by its declared type.
 
 A parameters cell is the only declaration: `degree = 3  # its meaning`. The name gives the type,
-through `KINDS`. A cell may also name the type itself, as `degree: Degree = 3`.
+through `TYPES`. A cell may also name the type itself, as `degree: Degree = 3`.
 """
 
 import ast
@@ -12,14 +12,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    TypeAdapter,
-    ValidationError,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationError
 
 from cpue_helpers.core.errors import InputError, nearest
 
@@ -107,108 +100,69 @@ def _blank_catch(value: Any) -> Any:
     return {"0": "zero", "not_recorded": "missing", "drop": "missing"}.get(word, word)
 
 
-_WORD = BeforeValidator(_word)
-_LIST = BeforeValidator(_items)
-_AUTO = BeforeValidator(_automatic)
-_Family = Annotated[
-    Literal["negative_binomial", "lognormal", "delta_lognormal", "tweedie", "gamma", "delta_gamma"],
-    _WORD,
-]
+def _by_species(value: Any) -> Any:
+    named = isinstance(value, str) and ":" in value
+    return _mapping(value) if named else _items(_automatic(value) or [])
 
-File = Annotated[str, "a path, whose checksum goes in run.json"]
-Files = Annotated[str | list[str], "a path, a pattern or a list of them"]
-Names = Annotated[list[str], _LIST]
-Columns = Annotated[dict[str, str | list[str]], BeforeValidator(_mapping)]
-Errors = Annotated[Literal["clustered", "model"], _WORD]
-Duplicates = Annotated[Literal["stop", "drop", "keep"], _WORD]
-FirstMonth = Annotated[int, Field(ge=1, le=12)]
-Pairs = Annotated[dict[str, str], BeforeValidator(_mapping)]
-Years = Annotated[
-    list[Annotated[int, Field(ge=1800, le=2200)]], BeforeValidator(_years), AfterValidator(_span)
-]
-Positive = Annotated[float, Field(gt=0)]
-NonNegative = Annotated[float, Field(ge=0)]
-Scale = Annotated[Positive | None, _AUTO]
-Count = Annotated[int, Field(ge=0)]
-Probability = Annotated[float, Field(gt=0, lt=1)]
-Switch = Annotated[bool | None, _AUTO]
-BlankCatch = Annotated[Literal["", "zero", "missing"], BeforeValidator(_blank_catch)]
-Decimal = Literal["", ".", ","]
-DateOrder = Annotated[Literal["", "dmy", "mdy", "ymd"], _WORD]
-FleetNumber = Annotated[int, Field(ge=1)]
-Month = Annotated[float, Field(ge=1, lt=13)]
 
-Method = Annotated[Literal["regression", "moving_average"], _WORD]
-Model = Annotated[Literal["multiplicative", "additive", "mixed"], _WORD]
-Trend = Annotated[Literal["continuous", "stepwise"], _WORD]
-Degree = Annotated[Annotated[int, Field(ge=0, le=12)] | Literal["auto"], _WORD]
+def _choice(words: str) -> Any:
+    return Annotated[Literal[tuple(words.split())], _WORD]
 
-AreaSize = Annotated[float, Field(gt=0, le=360)]
-Constant = Annotated[NonNegative | None, _AUTO]
-GearClasses = Annotated[list[Annotated[int, Field(ge=1)]], _LIST, AfterValidator(_rising)]
-Families = Annotated[
-    dict[str, _Family] | list[_Family],
-    BeforeValidator(
-        lambda v: _mapping(v) if isinstance(v, str) and ":" in v else _items(_automatic(v) or [])
+
+_WORD, _LIST, _MAPPING = map(BeforeValidator, (_word, _items, _mapping))
+_AUTO, _BLANK, _BY_SPECIES = map(BeforeValidator, (_automatic, _blank_catch, _by_species))
+_Family: Any = _choice("negative_binomial lognormal delta_lognormal tweedie gamma delta_gamma")
+_Year = Annotated[int, Field(ge=1800, le=2200)]
+_Positive, _NonNegative = Annotated[float, Field(gt=0)], Annotated[float, Field(ge=0)]
+_FromOne = Annotated[int, Field(ge=1)]
+_Shares = dict[int, _NonNegative] | list[_NonNegative]
+
+# Each type under its name, with the parameters that have it. Any other has its default's type.
+TYPES: dict[str, tuple[Any, str]] = {
+    **{kind.__name__: (kind, "") for kind in (str, int, float, bool)},
+    "File": (str, "age_ratios deep_gear_rates hbf_shares fine_sample grid"),
+    "Files": (str | list[str], "data temperature"),
+    "Names": (Annotated[list[str], _LIST], "series fleet set missing targets authors"),
+    "Pairs": (Annotated[dict[str, str], _MAPPING], "regions folders"),
+    "Columns": (Annotated[dict[str, str | list[str]], _MAPPING], "columns"),
+    "Years": (
+        Annotated[list[_Year], BeforeValidator(_years), AfterValidator(_span)],
+        "years export_years standard_years",
     ),
-]
-
-Family = Annotated[Literal["auto"], _WORD] | _Family
-Average = Annotated[Literal["auto", "effects", "area"], _WORD]
-TimeStep = Annotated[Literal["year", "quarter"], _WORD]
-
-Season = Annotated[Literal["quarter", "month"], _WORD]
-AreaWeights = Annotated[Literal["ocean", "equal"], _WORD]
-Estimator = Annotated[Literal["mean_of_ratios", "ratio_of_sums"], _WORD]
-Angle = Annotated[float, Field(gt=0, lt=90)]
-Trials = Annotated[int, Field(ge=2, le=1000)]
-Replicates = Annotated[int, Field(ge=100, le=100_000)]
-Shares = Annotated[dict[int, NonNegative] | list[NonNegative], _LIST, AfterValidator(_by_degree)]
-
-# A parameter that is not listed here takes the type of its default.
-KINDS = {
-    name: kind
-    for kind, names in {
-        "Files": "data temperature",
-        "File": "age_ratios deep_gear_rates hbf_shares fine_sample grid",
-        "Average": "average",
-        "TimeStep": "time_step",
-        "Names": "series fleet set missing targets authors",
-        "Pairs": "regions folders",
-        "Columns": "columns",
-        "Errors": "errors",
-        "Duplicates": "duplicates",
-        "FirstMonth": "year_start",
-        "Scale": "per_hooks",
-        "Constant": "constant min_hooks",
-        "Years": "years export_years standard_years",
-        "Positive": "hooks_unit deep_gear_efficiency hook_spacing depth_factor",
-        "NonNegative": "float_line branch_line",
-        "Count": "seed min_area_records",
-        "Probability": "confidence significance",
-        "Switch": "compare_with_paper",
-        "BlankCatch": "blank_catch",
-        "Decimal": "decimal",
-        "DateOrder": "date_order",
-        "FleetNumber": "export_fleet",
-        "Month": "export_month",
-        "Method": "method",
-        "Model": "model",
-        "Trend": "trend",
-        "Degree": "degree",
-        "AreaSize": "area_size",
-        "GearClasses": "gear_classes",
-        "Families": "family",
-        "Season": "season",
-        "AreaWeights": "area_weights",
-        "Estimator": "estimator",
-        "Angle": "sag_angle",
-        "Trials": "trials",
-        "Replicates": "replicates",
-        "Shares": "habitat",
-    }.items()
-    for name in names.split()
+    "Positive": (_Positive, "hooks_unit deep_gear_efficiency hook_spacing depth_factor"),
+    "NonNegative": (_NonNegative, "float_line branch_line"),
+    "Scale": (Annotated[_Positive | None, _AUTO], "per_hooks"),
+    "Constant": (Annotated[_NonNegative | None, _AUTO], "constant min_hooks"),
+    "Count": (Annotated[int, Field(ge=0)], "seed min_area_records"),
+    "Probability": (Annotated[float, Field(gt=0, lt=1)], "confidence significance"),
+    "Switch": (Annotated[bool | None, _AUTO], "compare_with_paper"),
+    "Errors": (_choice("clustered model"), "errors"),
+    "Duplicates": (_choice("stop drop keep"), "duplicates"),
+    "FirstMonth": (Annotated[int, Field(ge=1, le=12)], "year_start"),
+    "BlankCatch": (Annotated[Literal["", "zero", "missing"], _BLANK], "blank_catch"),
+    "Decimal": (Literal["", ".", ","], "decimal"),
+    "DateOrder": (Annotated[Literal["", "dmy", "mdy", "ymd"], _WORD], "date_order"),
+    "FleetNumber": (_FromOne, "export_fleet"),
+    "Month": (Annotated[float, Field(ge=1, lt=13)], "export_month"),
+    "Method": (_choice("regression moving_average"), "method"),
+    "Model": (_choice("multiplicative additive mixed"), "model"),
+    "Trend": (_choice("continuous stepwise"), "trend"),
+    "Degree": (Annotated[Annotated[int, Field(ge=0, le=12)] | Literal["auto"], _WORD], "degree"),
+    "AreaSize": (Annotated[float, Field(gt=0, le=360)], "area_size"),
+    "GearClasses": (Annotated[list[_FromOne], _LIST, AfterValidator(_rising)], "gear_classes"),
+    "Families": (Annotated[dict[str, _Family] | list[_Family], _BY_SPECIES], "family"),
+    "Family": (_choice("auto") | _Family, ""),
+    "Average": (_choice("auto effects area"), "average"),
+    "TimeStep": (_choice("year quarter"), "time_step"),
+    "Season": (_choice("quarter month"), "season"),
+    "AreaWeights": (_choice("ocean equal"), "area_weights"),
+    "Estimator": (_choice("mean_of_ratios ratio_of_sums"), "estimator"),
+    "Angle": (Annotated[float, Field(gt=0, lt=90)], "sag_angle"),
+    "Trials": (Annotated[int, Field(ge=2, le=1000)], "trials"),
+    "Replicates": (Annotated[int, Field(ge=100, le=100_000)], "replicates"),
+    "Shares": (Annotated[_Shares, _LIST, AfterValidator(_by_degree)], "habitat"),
 }
+KINDS = {name: kind for kind, (_, names) in TYPES.items() for name in names.split()}
 
 
 def kind_of(name: str, default: Any) -> str:
@@ -235,10 +189,8 @@ def declared(source: str, by_name: bool = False, strict: bool = True) -> dict[st
     lines, found = source.splitlines(), {}
     for node in ast.parse(source).body:
         match node:
-            case ast.AnnAssign(
-                target=ast.Name(id=name), annotation=annotation, value=ast.expr() as value
-            ):
-                kind = ast.unparse(annotation)
+            case ast.AnnAssign(target=ast.Name(id=name), value=ast.expr() as value):
+                kind = ast.unparse(node.annotation)
             case ast.Assign(targets=[ast.Name(id=name)], value=value):
                 kind = ""
             case _:
@@ -269,16 +221,14 @@ def settle(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dic
 
 
 def _read(name: str, kind: str, value: Any) -> Any:
-    plain = {"str": str, "int": int, "float": float, "bool": bool}
-    config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
+    config: Any = {"coerce_numbers_to_str": True, "allow_inf_nan": False}
     try:
-        if kind not in plain and kind not in globals():  # a type of the notebook's own
+        if kind not in TYPES:  # a type of the notebook's own
             return yaml.safe_load(value) if isinstance(value, str) else value
-        if kind in ("int", "Count", "Replicates", "Trials") and re.fullmatch(
-            r"[\d.]+e\d", str(value)
-        ):
+        whole = kind in ("int", "Count", "Replicates", "Trials")
+        if whole and re.fullmatch(r"[\d.]+e\d", str(value)):
             value = float(value)
-        return TypeAdapter(plain.get(kind) or globals()[kind], config=config).validate_python(value)
+        return TypeAdapter(TYPES[kind][0], config=config).validate_python(value)
     except ValidationError as error:
         # Of a type with several forms, only the form that the value has is worth a word.
         details = error.errors()

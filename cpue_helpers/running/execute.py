@@ -30,9 +30,7 @@ from cpue_helpers.running.render import render
 from cpue_helpers.running.staging import stage
 
 # The records and fits live only in the kernel, so that is where a working paper is written.
-_WRITE_PAPER = (
-    "from cpue_helpers.reporting.word import write_paper\n\nwrite_paper(globals().get('report'))"
-)
+_WRITE_PAPER = "from cpue_helpers.reporting.word import write_paper\n\nwrite_paper()"
 _stopping = threading.Event()
 _kernels: list["_OwnKernel"] = []
 

@@ -5,9 +5,9 @@ import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cpue_helpers import fit_glm, read_records
-from cpue_helpers.methods.course import find_course, usable, yearly
+from cpue_helpers import Index, fit_glm, read_records
 from cpue_helpers.reporting.course import describe
+from cpue_helpers.reporting.shapes import find_course, usable, yearly
 
 
 def index(values, se=0.05, first=2001):
@@ -17,16 +17,16 @@ def index(values, se=0.05, first=2001):
 @pytest.mark.parametrize(
     ("values", "se", "words"),
     [
-        (10 * 0.9 ** np.arange(8), 0.05, "fell by 10.0% a year from 2001 to 2008 (95% limits 8.6%"),
+        (10 * 0.9 ** np.arange(8), 0.05, "fell by 10.0% a year from 2001 to 2008 (95% CI 8.6%"),
         ([10] * 7 + [6.6, 4.4, 2.9], 0.05, "held steady until 2007, then fell by 71% by 2010 ("),
         ([10] * 4 + [3] * 2, 0.05, "held steady until 2004, then fell by 70% by 2005 ("),
         ([2, 4, 8, 8, 8, 8, 8], 0.05, "rose by 300% from 2001 to 2003 ("),
         ([2, 3, 4, 6, 4, 3, 2], 0.05, "rose by 200% from 2001 to 2004, then fell by 67% by 2007"),
         ([6, 4, 3, 2, 3, 4, 6], 0.05, "fell by 67% from 2001 to 2004, then rose by 200% by 2007"),
         ([5, 8, 4, 7, 5, 7, 5], 0.03, "moved up and down with no clear direction"),
-        ([5, 8, 4, 7, 5, 7, 5], 0.25, "showed no clear change from 2001 to 2007 (95% limits −"),
+        ([5, 8, 4, 7, 5, 7, 5], 0.25, "showed no clear change from 2001 to 2007 (95% CI −"),
         ([5, 8, 4, 7, 5, 7, 5], 0.9, "is too imprecise to show a change"),
-        ([10, 5], 0.1, "fell by 50% from 2001 to 2002 (95% limits 34% to 62%)"),
+        ([10, 5], 0.1, "fell by 50% from 2001 to 2002 (95% CI 34% to 62%)"),
         ([10, 5], 0.3, "showed no clear change"),
         ([10], 0.1, "has only one usable year"),
         ([np.nan, np.nan], 0.1, "has no usable year"),
@@ -88,8 +88,7 @@ def test_the_slope_matches_weighted_least_squares():
 
 
 def test_errors_about_the_mean_are_widened():
-    about_mean = index([10, 5], 0.1 / np.sqrt(2))
-    about_mean.attrs["errors"] = {"used": "clustered"}
+    about_mean = Index("index", index([10, 5], 0.1 / np.sqrt(2)), centred=True)
     assert describe(about_mean) == describe(index([10, 5], 0.1))
 
 
