@@ -10,17 +10,18 @@ from typing import Any
 import pandas as pd
 
 from cpue_helpers.compat import intake
+from cpue_helpers.compat.reading import Reading, as_records
 from cpue_helpers.compat.tools import as_index
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import Index
 from cpue_helpers.core.names import UNNAMED, species_name
 from cpue_helpers.core.paths import NOTEBOOKS
-from cpue_helpers.core.records import SIMULATION, Records
-from cpue_helpers.core.results import note, stack, warning
+from cpue_helpers.core.records import SIMULATION
+from cpue_helpers.core.results import note, stack
 from cpue_helpers.core.units import Units
 from cpue_helpers.inputs.files import Data
+from cpue_helpers.inputs.loading import pick_examples
 from cpue_helpers.inputs.ocean import profiles_and_notes, read_profiles
-from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.reporting import analysis
 from cpue_helpers.reporting.display import show_text
 from cpue_helpers.reporting.labels import spoken
@@ -34,23 +35,6 @@ _PLAIN = (
     "species where terms encoding sheet effort_unit catch_unit affiliation document title source "
     "output_dir"
 )
-
-
-def as_records(reading: Reading) -> Records:  # TEMPORARY
-    return replace(
-        Records.of(reading.records),
-        name=reading.name,
-        units=Units.of(reading),
-        roles={k[7:]: v for k, v in reading.understood.items() if k.startswith("column ")},
-        notes=(
-            *(note("reading", text) for text in reading.remarks),
-            *(warning("reading", text) for text in reading.notes),
-        ),
-        dropped=reading.dropped,
-        understood=reading.understood,
-        sources=reading.sources,
-        year_start=reading.year_start,
-    )
 
 
 class Report(analysis.Report):
@@ -90,7 +74,7 @@ class Report(analysis.Report):
 
     @property
     def units(self) -> Units:
-        return Units.of(self.as_read)
+        return self.as_read.units
 
     def unit(self, per: float) -> str:
         return self.units.rate(per)
@@ -110,7 +94,7 @@ class Report(analysis.Report):
             self.names |= {label: species_name(label) for label in readings if label != UNNAMED}
         else:
             drawn = otherwise(self.parameters["seed"])
-            examples = intake.pick_examples(drawn, asked) if several else [drawn]
+            examples = pick_examples(drawn, asked) if several else [drawn]
             self.examples = {example.name: example for example in examples}
             self.names |= {name: name.lower() for name in self.examples}
             self.evidence = self.ledger.evidence = examples[0].evidence

@@ -12,24 +12,39 @@ from cpue_helpers.core.errors import InputError, listed, nearest
 _PLAIN_UNIT = re.compile(r"[(\[](n|no\.?|num|numbers?|fish|deg|degrees|dd|°|°?c|m)[)\]]\s*$")
 
 
+OTHER_EFFORT = "other_effort"  # a file's own `effort`, when another column is the records' effort
+
+
 def key(name: object) -> str:
     """A name without its case, accents, spaces, punctuation and plain unit."""
     text = _PLAIN_UNIT.sub("", str(name).casefold())
     return "".join(c for c in unicodedata.normalize("NFKD", text) if c.isalnum())
 
 
-def in_formula(name: str) -> str:
-    """A name with the same key that a formula can hold: "Depth (fm)" is written Depth_fm."""
+def in_formula(name: str, columns: Iterable[str] = ()) -> str:
+    """A name with the same key that a formula can hold: "Depth (fm)" is written Depth_fm.
+
+    Given the records' `columns`, it is a name by which `find_column` finds the same column again.
+    """
+    if own := _own_effort(columns):
+        name = {"effort": "hooks", own: "effort"}.get(name, name)
     if re.fullmatch(r"\w[\w .]*", name):
         return name
     plain = re.sub(_PLAIN_UNIT.pattern, "", name, flags=re.IGNORECASE)
     return re.sub(r"\W+", "_", plain).strip("_")
 
 
+def _own_effort(columns: Iterable[str]) -> str | None:
+    """The column that a file calls effort, if the records took their effort from another."""
+    return next((c for c in columns if c == OTHER_EFFORT or c != key(c) == "effort"), None)
+
+
 def find_column(name: str, columns: Iterable[str], wanted_by: str) -> str:
     """The column that a name in a filter or a formula stands for."""
     columns = list(columns)
     matches = [name] if name in columns else [c for c in columns if key(c) == key(name)]
+    if key(name) == "effort" and (own := _own_effort(columns)):
+        return own
     if not matches and key(name) == "hooks":  # the usual effort, and the reader's word for any
         matches = [column for column in columns if column == "effort"]
     if not matches:

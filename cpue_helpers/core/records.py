@@ -10,8 +10,8 @@ import pandas as pd
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.filters import matches
 from cpue_helpers.core.geometry import area_labels
-from cpue_helpers.core.names import UNNAMED
-from cpue_helpers.core.results import Note, warning
+from cpue_helpers.core.names import OTHER_EFFORT, UNNAMED
+from cpue_helpers.core.results import Note, note, warning
 from cpue_helpers.core.units import Units
 
 # A record's label is its row number, plus this much for each file or sheet before its own.
@@ -33,7 +33,9 @@ class Records:
     units : Units
         Of the catch and the effort.
     roles : dict
-        For each of our columns, the file's column that it came from.
+        For each of our columns that came from the file, the file's column. It has `area` only if
+        the file has areas of its own, and `species` only if the file names its species, in a
+        column or in the header of the catch.
     screening : DataFrame
         What became of every row that was read.
     notes : tuple of Note
@@ -76,9 +78,7 @@ class Records:
                 f"Records or a DataFrame are needed here, not a {type(source).__name__}. "
                 "`load` makes Records from a file."
             )
-        if "hooks" in source:
-            source = source.rename(columns={"hooks": "effort", "effort": "other_effort"})
-        return Records(source)
+        return Records(with_effort(source))
 
     def __len__(self) -> int:
         return len(self.table)
@@ -98,6 +98,11 @@ class Records:
         """Rows by their fate; they add up to the rows that were read."""
         fates = {**self.dropped, "kept": len(self)}
         return pd.DataFrame({"reason": list(fates), "rows": list(fates.values())})
+
+    @property
+    def is_series(self) -> bool:
+        """Whether these are a ready-made monthly series of CPUE, and not records of catch."""
+        return "cpue" in (self.roles or self.table) and "catch" not in self.table
 
     def row(self, label: int) -> str:
         """A record as its owner would find it: "793", or "793 of 2008.csv"."""
@@ -125,6 +130,15 @@ class Records:
 
     def noting(self, *notes: Note) -> "Records":
         return replace(self, notes=self.notes + notes)
+
+    def note(self, code: str, text: str) -> "Records":
+        return self.noting(note(code, text))
+
+    def warn(self, code: str, text: str) -> "Records":
+        return self.noting(warning(code, text))
+
+    def has_note(self, code: str) -> bool:
+        return any(each.code == code for each in self.notes)
 
     def drop(self, rows: pd.Series, reason: str) -> "Records":
         """Leave out the rows that are marked, and count them under their reason."""
@@ -182,7 +196,7 @@ class Records:
             elif gone := self._sources(before.index) - self._sources(kept.table.index):
                 files = listed(self.sources[n] for n in sorted(gone))
                 text = f"No row of {files} {needs}, so none of them is in the index."
-                kept = kept.noting(warning("file_lost", text))
+                kept = kept.warn("file_lost", text)
         return kept
 
     def _sources(self, labels: pd.Index) -> set[int]:
@@ -200,6 +214,13 @@ class Records:
 
         `regions` gives each name a row filter, and they may overlap. `wanted` picks some of them.
         """
+        kept, rows = self.regions(regions, wanted)
+        return {name: kept.drop(~inside, ELSEWHERE) for name, inside in rows.items()}
+
+    def regions(
+        self, regions: Mapping[str, str], wanted: Sequence[str] = ()
+    ) -> tuple["Records", dict[str, pd.Series]]:
+        """The records that any series of `split` holds, and which rows are in each."""
         table = self.table
         rows = {name: matches(table, rule, self.lon_to_360) for name, rule in regions.items()}
         if not rows and "cpue" in table and "series" in table:
@@ -212,8 +233,29 @@ class Records:
         for name in [name for name in rows if not rows[name].any()]:
             raise InputError(f"{self.name}: no row is in the region {name} ({regions[name]}).")
         outside = ~pd.concat(rows, axis=1).any(axis=1)
-        kept = self.drop(outside, "in none of the series or regions asked for")
-        return {name: kept.drop(~inside, ELSEWHERE) for name, inside in rows.items()}
+        return self.drop(outside, "in none of the series or regions asked for"), rows
+
+
+@dataclass(frozen=True)
+class Example:
+    """Built-in data. Its `records` are a DataFrame as a user's file would give it."""
+
+    name: str
+    records: pd.DataFrame
+    truth: pd.Series | None = None  # abundance by year, if simulated
+    credit: str = ""
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # in place of side files
+
+    @property
+    def evidence(self) -> str:
+        return PAPER if self.truth is None else SIMULATION
+
+
+def with_effort(table: pd.DataFrame) -> pd.DataFrame:
+    """A table whose effort, if it was in `hooks`, is in `effort`."""
+    if "hooks" not in table:
+        return table
+    return table.rename(columns={"hooks": "effort", "effort": OTHER_EFFORT})
 
 
 def gear_class(hbf: pd.Series, limits: Sequence[int]) -> pd.Series:

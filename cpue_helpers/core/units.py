@@ -1,7 +1,6 @@
 """The units of catch and effort, as they are written on axes and in sentences."""
 
 from dataclasses import dataclass
-from typing import Any
 
 
 @dataclass(frozen=True)
@@ -9,10 +8,6 @@ class Units:
     catch: str = "fish"
     effort: str = "hooks"
     rate_only: bool = False
-
-    @staticmethod
-    def of(reading: Any) -> "Units":
-        return Units(reading.catch_unit, reading.effort_unit, reading.rate_only)
 
     @property
     def in_hooks(self) -> bool:

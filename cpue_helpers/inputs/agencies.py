@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.results import note
 from cpue_helpers.inputs.columns import insist, parse
 from cpue_helpers.inputs.layout import Layout, Weights
 from cpue_helpers.inputs.request import Request
@@ -181,7 +182,7 @@ def iccat(table: Table, request: Request = _DEFAULT) -> Layout:
             "This is an extract of ICCAT's Task II with no unit columns: effort is taken to be "
             f"in {request.effort_unit}, and catch in {request.catch_unit}."
         )
-        return replace(layout, catch_unit=request.catch_unit, remarks=(guess,))
+        return replace(layout, catch_unit=request.catch_unit, notes=(note("units_assumed", guess),))
     return _iccat_catch(table, layout, request, catch_unit)
 
 

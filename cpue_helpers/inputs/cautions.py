@@ -7,151 +7,167 @@ import pandas as pd
 
 from cpue_helpers.core.errors import listed
 from cpue_helpers.core.geometry import wrap
-from cpue_helpers.inputs.reading import Reading
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Note, note, warning
 from cpue_helpers.inputs.units import SOME_WEIGHT
 
 _CODES = [99, 888, 999, 8888, 9999, 99999, 999999, 99.9, 999.9, 9999.9]
 
 
-def cautioned(reading: Reading, species: str, pooled: bool, layouts: list[str]) -> Reading:
-    """The reading with a note for each doubt that matters, and a remark for each slight one."""
-    records, own = reading.records, "plain" in layouts
-    reading = reading.note(*cautions(records, species, pooled))
+def cautioned(reading: Records, species: str, pooled: bool, layouts: list[str]) -> Records:
+    """The reading with a warning for each sign that matters, and a note for each slight one."""
+    records, own = reading.table, "plain" in layouts
+    reading = reading.noting(*of_reporting(records, species, pooled))
     if own:
-        reading = reading.note(*_codes(reading), *_units(reading))
-        reading = reading.note(*_great_efforts(reading), *_far_places(reading))
-        reading = reading.remark(*_minutes(records))
+        reading = reading.noting(*_codes(reading), *_units(reading))
+        reading = reading.noting(*_great_efforts(reading), *_far_places(reading))
+        reading = reading.noting(*_minutes(records))
     elif "gear" in records and "IATTC" not in layouts and records["gear"].nunique() > 1:
         gears = sorted(records["gear"].dropna().unique())
-        reading = reading.note(
+        reading = reading.warn(
+            "gears_pooled",
             f"The gears {listed(gears)} were pooled, though their effort is not alike. Choose one "
-            f"with `where`, as \"gear == '{gears[0]}'\"."
+            f"with `where`, as \"gear == '{gears[0]}'\".",
         )
-    if "catch" not in records or (reading.catch_unit, reading.effort_unit) != ("fish", "hooks"):
+    if "catch" not in records or (reading.units.catch, reading.units.effort) != ("fish", "hooks"):
         return reading
-    if (over := records["catch"] > records["hooks"]).any():
-        found = (
-            f"{over.sum():,} rows have more fish than hooks, first {reading.row(over.idxmax())}."
-        )
+    if (over := records["catch"] > records["effort"]).any():
+        first = reading.row(over.idxmax())
+        found = f"{over.sum():,} rows have more fish than hooks, first row {first}."
         if over.mean() <= 0.01:
-            return reading.remark(found)
-        return reading.note(
+            return reading.note("few_catches_over_hooks", found)
+        return reading.warn(
+            "catches_over_hooks",
             f"{found} If effort is in hundreds or thousands of hooks, set `hooks_unit`; if it is "
-            "not hooks, set `effort_unit`."
+            "not hooks, set `effort_unit`.",
         )
     return reading
 
 
-def _codes(reading: Reading) -> Iterator[str]:
+def _codes(reading: Records) -> Iterator[Note]:
     """A run of nines that stands far above all else in its column."""
-    for name in [name for name in ("catch", "hooks", "hbf") if name in reading.records]:
-        column = reading.records[name]
+    for name in [name for name in ("catch", "effort", "hbf") if name in reading.table]:
+        column = reading.table[name]
         top = column.max()
-        if top in _CODES and top > 2 * column[column < top].max() and column.nunique() > 5:
+        if (
+            top in _CODES
+            and column.nunique() > 5
+            and top > 2 * (rest := column[column < top].max())
+        ):
             rows = column == top
-            yield (
-                f"`{name}` is {top:g} in {rows.sum():,} of the rows, first "
-                f"{reading.row(rows.idxmax())}, and nowhere else above {column[~rows].max():g}. "
-                f"If that is a code for not recorded, set `missing` to [{top:g}]."
+            yield warning(
+                "missing_code",
+                f"`{name.replace('effort', 'hooks')}` is {top:g} in {rows.sum():,} of the rows, "
+                f"first row {reading.row(rows.idxmax())}, and nowhere else above {rest:g}. "
+                f"If that is a code for not recorded, set `missing` to [{top:g}].",
             )
 
 
-def _great_efforts(reading: Reading) -> Iterator[str]:
+def _great_efforts(reading: Records) -> Iterator[Note]:
     """A few efforts that stand far above the rest, as minutes among hours or a stray zero do."""
-    effort = reading.records.get("hooks", pd.Series(dtype=float))
+    effort = reading.table.get("effort", pd.Series(dtype=float))
     top = effort.nlargest(len(effort) // 50 + 1).to_numpy()
     gaps = np.flatnonzero(top[:-1] > 4 * top[1:])
     if not len(gaps) or effort.max() in _CODES:
         return
     usual = top[gaps[-1] + 1]
     great = effort > usual
-    years = reading.records["year"]
+    years = reading.table["year"]
     if ((effort * great).groupby(years).sum() > 0.05 * effort.groupby(years).sum()).any():
-        yield (
+        yield warning(
+            "effort_outliers",
             f"The effort is {effort[great].min():,g} or more in {great.sum():,} of the rows, first "
-            f"{reading.row(great.idxmax())}, and nowhere else above {usual:,g}. If those are "
-            f'slips, mend them, or set `where` to "hooks <= {np.ceil(usual):.0f}".'
+            f"row {reading.row(great.idxmax())}, and nowhere else above {usual:,g}. If those are "
+            f'slips, mend them, or set `where` to "hooks <= {np.ceil(usual):.0f}".',
         )
 
 
-def _far_places(reading: Reading) -> Iterator[str]:
+def _far_places(reading: Records) -> Iterator[Note]:
     """A few positions with a wide stretch of empty sea around them, as a lost sign gives."""
-    for name in [name for name in ("lat", "lon") if name in reading.records]:
-        degrees = reading.records[name].dropna()
+    for name in [name for name in ("lat", "lon") if name in reading.table]:
+        degrees = reading.table[name].dropna()
         if len(degrees) < 100:
             continue
         away = wrap(degrees - degrees.quantile(0.5, interpolation="lower"))
         low, high = away.quantile([0.01, 0.99])
         reach = max(high - low, 10)
         if (far := ~away.between(low - reach, high + reach)).any():
-            yield (
+            yield warning(
+                "position_outliers",
                 f"`{name}` is far from all the other fishing in {far.sum():,} of the rows, as "
-                f"{degrees[far].iloc[0]:g} in {reading.row(far.idxmax())}. If a sign or a digit is "
-                "wrong, mend it, or leave those rows out with `where`."
+                f"{degrees[far].iloc[0]:g} in row {reading.row(far.idxmax())}. If a sign or a "
+                "digit is wrong, mend it, or leave those rows out with `where`.",
             )
 
 
-def _units(reading: Reading) -> Iterator[str]:
-    records = reading.records
-    if reading.catch_unit == SOME_WEIGHT:
-        yield "The catch is a weight, but its header gives no unit. Name it with `catch_unit`."
-    counted = {"catch": reading.catch_unit == "fish", "hooks": reading.effort_unit == "hooks"}
+def _units(reading: Records) -> Iterator[Note]:
+    records = reading.table
+    if reading.units.catch == SOME_WEIGHT:
+        text = "The catch is a weight, but its header gives no unit. Name it with `catch_unit`."
+        yield warning("weight_without_unit", text)
+    counted = {"catch": reading.units.catch == "fish", "effort": reading.units.effort == "hooks"}
     for name in [name for name in counted if counted[name] and name in records]:
         column = records[name]
         broken = (column - column.round()).abs() > 1e-6
         if name == "catch" and broken.any():
-            yield (
+            yield warning(
+                "fractional_catch",
                 f"The catch is not a whole number of fish in {broken.sum():,} of the rows, as "
-                f"{column[broken].iloc[0]:g} in {reading.row(broken.idxmax())}. If it is a "
-                "weight, set `catch_unit`."
+                f"{column[broken].iloc[0]:g} in row {reading.row(broken.idxmax())}. If it is a "
+                "weight, set `catch_unit`.",
             )
         # Hooks that were raised to a total need not be whole, but then they are many.
-        elif name == "hooks" and broken.any() and column.median() < 50:
-            yield (
+        elif name == "effort" and broken.any() and column.median() < 50:
+            yield warning(
+                "fractional_hooks",
                 f"Effort such as {column[broken].iloc[0]:g} is not a count of hooks. Set "
-                "`effort_unit` to what it is, or `hooks_unit` if it is hundreds or thousands."
+                "`effort_unit` to what it is, or `hooks_unit` if it is hundreds or thousands.",
             )
 
 
-def _minutes(records: pd.DataFrame) -> Iterator[str]:
+def _minutes(records: pd.DataFrame) -> Iterator[Note]:
     if {"lat", "lon"} <= set(records):
         fractions = pd.concat([records["lat"], records["lon"]]).dropna().abs().mod(1).round(4)
         if fractions.nunique() > 30 and fractions.max() < 0.6:
-            yield (
+            yield note(
+                "decimal_minutes",
                 "No position has decimals above .59, so 12.30 may mean 12°30'. They were read as "
-                "decimal degrees, which would then be up to 0.4° out."
+                "decimal degrees, which would then be up to 0.4° out.",
             )
 
 
-def cautions(records: pd.DataFrame, species: str, pooled: bool) -> Iterator[str]:
+def of_reporting(records: pd.DataFrame, species: str, pooled: bool) -> Iterator[Note]:
     fleets = sorted(records["fleet"].dropna().unique()) if "fleet" in records else []
     if pooled and len(fleets) > 1:
-        yield (
+        yield warning(
+            "fleets_pooled",
             f"{len(fleets)} fleets were pooled: {listed(fleets, 60)}. A change in their mix can "
-            "look like a trend; choose one with `fleet`."
+            "look like a trend; choose one with `fleet`.",
         )
     if "catch" in records:
         yield from _reporting_gaps(records, species)
         if len(fleets) > 1:
             for fleet, rows in records.groupby("fleet"):
-                if rows["hooks"].sum() > 0.1 * records["hooks"].sum():
+                if rows["effort"].sum() > 0.1 * records["effort"].sum():
                     yield from _reporting_gaps(rows, f"{species} in the fleet {fleet}")
         if "species" in records and (records["catch"] > 0).all():
-            yield (
+            yield warning(
+                "no_zeros",
                 f"No row of {species} has a catch of zero. If the file lists a species only "
                 "when it was caught, the effort that caught none is missing and CPUE is too high. "
-                "If its rows for other species share that effort, name their link with `set`."
+                "If its rows for other species share that effort, name their link with `set`.",
             )
     if {"lat", "lon"} <= set(records):
         places = records[["lat", "lon"]].dropna()
         if len(places.drop_duplicates()) > 3 and (places % 5 == 0).all(axis=None):
-            yield (
+            yield warning(
+                "square_corners",
                 "Every position is a multiple of 5 degrees, as the corners of squares are. Each is "
-                "placed in the square to its north-east; give centres if that is wrong."
+                "placed in the square to its north-east; give centres if that is wrong.",
             )
 
 
-def _reporting_gaps(records: pd.DataFrame, species: str) -> Iterator[str]:
+def _reporting_gaps(records: pd.DataFrame, species: str) -> Iterator[Note]:
     """Years with next to no catch, where the other years would lead one to expect a good deal."""
     years = (records["catch"] > 0).groupby(records["year"]).agg(["sum", "size", "mean"])
     usual = years["mean"][years["sum"] > 0].quantile(0.75)
@@ -167,9 +183,10 @@ def _reporting_gaps(records: pd.DataFrame, species: str) -> Iterator[str]:
         if expected[rows].sum() >= 15:
             span = [int(year) for year in years.index[rows]]
             when = span[-1] if rows is before else span[0] if rows is after else listed(span)
-            yield (
+            yield warning(
+                "reporting_gap",
                 f"The catch of {species} seems {seems} {when}: {years['sum'][rows].sum():,} of "
                 f"{years['size'][rows].sum():,} records in the silent years have any, against "
                 f"{usual:.0%} in a good year. A change in reporting looks like a trend; "
-                "limit `years` if that is the cause."
+                "limit `years` if that is the cause.",
             )

@@ -1,6 +1,6 @@
 """Finding the species and the fleets that were asked for, in columns or in rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -8,9 +8,9 @@ from iso3166 import countries_by_alpha2
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import key, label_key
+from cpue_helpers.core.results import warning
 from cpue_helpers.inputs.columns import insist
 from cpue_helpers.inputs.layout import Layout
-from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.inputs.tables import Table
 
 _OTHER_CODES = {"BLZ": "BUM", "BUM": "BLZ", "SBF": "SBT", "SBT": "SBF"}
@@ -90,19 +90,7 @@ def with_catch(table: Table, layout: Layout, species: str, code: str | None) -> 
         f"{table.name} does not name its species, so all of the column {layout.found['catch']} "
         f"is taken to be {species}."
     )
-    return replace(layout, notes=(*layout.notes, guess))
-
-
-def chosen_rows(table: Table, reading: Reading, codes: Mapping[str, Sequence[str]]) -> Reading:
-    """Keep the species and the fleets that were asked for."""
-    records = reading.records
-    if codes["species"] and "species" in records:
-        ours = is_one_of(table.name, records, "species", codes["species"])
-        reading = reading.drop(~ours, "other species")
-    if codes["fleet"]:
-        ours = is_one_of(table.name, records, "fleet", codes["fleet"])
-        reading = reading.drop(~ours, "other fleets")
-    return reading
+    return replace(layout, notes=(*layout.notes, warning("species_unnamed", guess)))
 
 
 def is_one_of(name: str, records: pd.DataFrame, ours: str, wanted: Sequence[str]) -> pd.Series:

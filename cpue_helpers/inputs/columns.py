@@ -45,6 +45,7 @@ RECORD = [
     *("year", "month", "quarter", "date", "lat", "lon", "area", "hbf", "gear"),
     *("hooks", "catch", "fleet", "species"),
 ]
+COLUMNS = [name.replace("hooks", "effort") for name in RECORD]  # the same, as Records name them
 LABELS = ["vessel", "trip"]  # ours too, but no method depends on them
 _OPERATIONS = ["set", "haul", "tow", "shot", "operation", "event", "fishingevent", "lance"]
 SET_NAMES = [n + end for n in _OPERATIONS for end in ("", "id", "no", "nr", "num", "number", "key")]

@@ -36,7 +36,7 @@ def parquet_cells(name: str, content: bytes) -> pd.DataFrame:
     try:
         file = parquet.ParquetFile(io.BytesIO(content))
         check_size(name, 8 * file.metadata.num_rows * file.metadata.num_columns)
-        return _as_text(file.read().to_pandas(ignore_metadata=True))
+        return as_text(file.read().to_pandas(ignore_metadata=True))
     except (ArrowException, OSError) as error:
         raise InputError(f"{name} cannot be read as Parquet: {error}") from None
 
@@ -52,7 +52,7 @@ def r_frames(name: str, content: bytes) -> dict[str, pd.DataFrame]:
     except Exception as error:  # rdata has no one error for a damaged file
         raise InputError(f"{name} cannot be read as an R data file: {error!r}.") from None
     objects = found if isinstance(found, dict) else {"": found}
-    frames = {str(k): _as_text(v) for k, v in objects.items() if isinstance(v, pd.DataFrame)}
+    frames = {str(k): as_text(v) for k, v in objects.items() if isinstance(v, pd.DataFrame)}
     if not frames:
         raise InputError(f"{name} holds no data frame.")
     return frames
@@ -69,6 +69,6 @@ def _r_time(seconds: Any, attributes: Any) -> Any:
     return times.dt.tz_convert(zone).dt.tz_localize(None).array
 
 
-def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
+def as_text(frame: pd.DataFrame) -> pd.DataFrame:
     cells = frame.astype(str).where(frame.notna(), "").rename(columns=str)
     return cells.set_axis(pd.RangeIndex(1, len(frame) + 1))

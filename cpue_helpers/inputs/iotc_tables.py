@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.results import warning
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.values import labels, numbers
 
@@ -83,9 +84,9 @@ def _wide(effort: Table, catches: list[Table]) -> Table:
     form = f"{effort.form}; a row a species, in {'one table' if together else 'two tables'}"
     wide = replace(effort, cells=cells, form=form, decimal=".", dropped=dict(+dropped))
     if together and all((piece["amount"] > 0).all() for piece in pieces):
-        doubt = (
+        text = (
             f"{effort.name} lists a stratum only if it caught one of the file's species, so CPUE "
             "may be too high. IOTC's two tables, of effort and of catch, have every stratum."
         )
-        return replace(wide, notes=(*effort.notes, doubt))
+        return replace(wide, notes=(*effort.notes, warning("strata_without_catch", text)))
     return wide

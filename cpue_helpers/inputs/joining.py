@@ -1,23 +1,25 @@
 """Several tables as one set of records, still with every row that was read."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.geometry import area_labels, wrap
-from cpue_helpers.core.names import key, label_key
+from cpue_helpers.core.names import UNNAMED, key, label_key
+from cpue_helpers.core.records import Records, with_effort
+from cpue_helpers.core.results import Note, note
+from cpue_helpers.core.units import Units
 from cpue_helpers.inputs.codes import three_letters
 from cpue_helpers.inputs.columns import LABELS, RECORD, SET_NAMES
-from cpue_helpers.inputs.layout import MOMENT, SERIES
+from cpue_helpers.inputs.layout import MOMENT, SERIES, Layout
 from cpue_helpers.inputs.parts import Part
-from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.inputs.request import Request
 
 
-def join(parts: list[Part], request: Request) -> Reading:
+def join(parts: list[Part], request: Request) -> Records:
     _refuse_unlike(parts)
     records = _stacked(parts, request.year_start)
     if "fleet" in records and len({part.layout.name for part in parts}) > 1:
@@ -29,19 +31,17 @@ def join(parts: list[Part], request: Request) -> Reading:
     layout = next((part for part in parts if part.code is not None), parts[0]).layout
     lons = [p.records["lon"] for p in parts if p.layout.name == "plain" and "lon" in p.records]
     sources = tuple(dict.fromkeys(part.table.name for part in parts))
-    notes = [note for part in parts for note in part.table.notes + part.layout.notes]
-    return Reading(
-        records,
+    return Records(
+        with_effort(records),
         " and ".join(sources) if len(sources) < 3 else f"{sources[0]} and {len(sources) - 1} more",
+        Units(layout.catch_unit, layout.effort_unit, layout.rate_only),
+        _merged(map(_roles, parts)),
+        tuple(dict.fromkeys([*_notes(parts, sources, request), *spellings])),
         dict(sum((Counter(part.table.dropped) for part in parts), Counter())),
-        tuple(dict.fromkeys(notes)),
-        _understood(parts),
-        remarks=tuple(dict.fromkeys([*_remarks(parts, sources, request), *spellings])),
-        sources=sources,
-        effort_unit=layout.effort_unit,
-        catch_unit=layout.catch_unit,
-        rate_only=layout.rate_only,
-        year_start=request.year_start,
+        request.species or UNNAMED,
+        _merged(map(_understood, parts)),
+        sources,
+        request.year_start,
         lon_to_360=any(lon.between(180, 230, "right").any() for lon in lons),
     )
 
@@ -81,7 +81,7 @@ def _fishing_years(part: Part, start: int) -> pd.DataFrame:
     return records.assign(year=(records["year"] - (last < start)).where(placed))
 
 
-def _one_spelling(records: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _one_spelling(records: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """Give each label the commonest of its spellings."""
     records = records.copy(deep=False)
     remarks: dict[str, str] = {}
@@ -99,7 +99,7 @@ def _one_spelling(records: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
             records[name] = records[name].map(usual)
             shown = listed((" = ".join(labels) for labels in joined), 12)
             remarks.setdefault(shown, f"Spellings of one {name} were joined: {shown}.")
-    return records, list(remarks.values())
+    return records, [note("spellings_joined", text) for text in remarks.values()]
 
 
 def _stacked(parts: list[Part], year_start: int) -> pd.DataFrame:
@@ -136,37 +136,56 @@ def _derived(records: pd.DataFrame, area_size: float) -> pd.DataFrame:
     return records
 
 
-def _understood(parts: list[Part]) -> dict[str, str]:
-    facts: dict[str, list[str]] = {}
-    for part in parts:
-        layout = part.layout
-        said = {"file": part.table.form, "layout": layout.name, "units": layout.units}
-        said |= {f"column {ours}": theirs for ours, theirs in layout.found.items()}
-        if layout.summed and "catch" in layout.found:
-            said["column catch"] = " + ".join([layout.found["catch"], *layout.summed])
-        if "species" in layout.records:
-            said["species"] = listed(sorted(layout.records["species"].dropna().unique()), 60)
-        others = [header for header in layout.species if header not in layout.found.values()]
-        if layout.name != "plain" and layout.species:
-            said["species"] = listed(layout.species)
-        elif others:
-            said["other columns"] = listed(others, 30)
-        for name, value in said.items():
-            facts.setdefault(name, []).append(value)
-    return {name: " | ".join(dict.fromkeys(values)) for name, values in facts.items()}
+def _merged(facts: Iterable[dict[str, str]]) -> dict[str, str]:
+    """What is true of each table, with bars between the answers where they differ."""
+    answers: dict[str, list[str]] = {}
+    for name, value in [pair for of_one in facts for pair in of_one.items()]:
+        answers.setdefault(name, []).append(value)
+    return {name: " | ".join(dict.fromkeys(values)) for name, values in answers.items()}
 
 
-def _remarks(parts: list[Part], sources: tuple[str, ...], request: Request) -> Iterator[str]:
+def _found(layout: Layout) -> dict[str, str]:
+    found = dict(layout.found)
+    if "catch" in found:
+        found["catch"] = " + ".join([found["catch"], *layout.summed])
+    return found
+
+
+def _roles(part: Part) -> dict[str, str]:
+    roles = {ours.replace("hooks", "effort"): h for ours, h in _found(part.layout).items()}
+    if "date" in roles:
+        roles = dict.fromkeys(["year", "month"], roles["date"]) | roles
+    if "species" in roles and part.records["species"].isna().all():
+        del roles["species"]
+    return {"species": roles["catch"]} | roles if part.code else roles
+
+
+def _understood(part: Part) -> dict[str, str]:
+    layout = part.layout
+    said = {"file": part.table.form, "layout": layout.name, "units": layout.units}
+    said |= {f"column {ours}": theirs for ours, theirs in _found(layout).items()}
+    if "species" in layout.records:
+        said["species"] = listed(sorted(layout.records["species"].dropna().unique()), 60)
+    if layout.name != "plain" and layout.species:
+        said["species"] = listed(layout.species)
+    elif others := [header for header in layout.species if header not in layout.found.values()]:
+        said["other columns"] = listed(others, 30)
+    return said
+
+
+def _notes(parts: list[Part], sources: tuple[str, ...], request: Request) -> Iterator[Note]:
     for part in parts:
-        yield from part.table.remarks + part.layout.remarks
+        yield from part.table.notes + part.layout.notes
     if request.year_start != 1 and not all(part.layout.fishing_years for part in parts):
-        yield (
+        yield note(
+            "fishing_years",
             f"Calendar years were turned into fishing years that start in month "
-            f"{request.year_start}, each numbered by its first year."
+            f"{request.year_start}, each numbered by its first year.",
         )
     if len(sources) > 1:
-        yield f"{len(sources)} tables were joined: {listed(sources, 12)}."
+        yield note("tables_joined", f"{len(sources)} tables were joined: {listed(sources, 12)}.")
     for name in [name for name in RECORD if name not in ("quarter", "catch")]:
         lacking = [part.table.name for part in parts if name not in part.records]
         if 0 < len(lacking) < len(parts):
-            yield f"The rows of {listed(dict.fromkeys(lacking), 5)} have no `{name}`."
+            text = f"The rows of {listed(dict.fromkeys(lacking), 5)} have no `{name}`."
+            yield note("column_lacking", text)

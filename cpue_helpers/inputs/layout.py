@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from cpue_helpers.core.results import Note
+
 SERIES = "monthly series"  # the one layout whose rows are not records of effort and catch
 # Working columns, which screening removes. No header begins with their invisible mark.
 MOMENT = "\u2063moment"  # the date as it was written, which tells one set from the next
@@ -32,8 +34,7 @@ class Layout:
     reporter: pd.Series | None = None  # where a blank is zero: the rows that report together
     in_numbers: pd.Series | bool = True  # the rows whose catch is in `catch_unit`
     unusable: Mapping[str, pd.Series] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    remarks: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     effort_unit: str = "hooks"
     catch_unit: str = "fish"
     effort_factor: float = 1

@@ -9,6 +9,7 @@ import pandas as pd
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.geometry import wrap
 from cpue_helpers.core.names import key
+from cpue_helpers.core.results import Note, note
 from cpue_helpers.inputs import measures, mending
 from cpue_helpers.inputs.columns import (
     DETAIL,
@@ -27,7 +28,7 @@ from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.units import CATCH, EFFORT, stem, words
 from cpue_helpers.inputs.values import effort_decimal, numbers, numbers_or_labels
 
-_SERIES = ["series", "year", "month", "date", "cpue", "effort", "fleet", "species"]
+SERIES_COLUMNS = ["series", "year", "month", "date", "cpue", "effort", "fleet", "species"]
 _SEASONS = ("fishing_year", "fish_year", "fyear", "season", "fishing_season", "temporada")
 
 
@@ -79,7 +80,7 @@ def logbook(table: Table, request: Request) -> tuple[Table, Layout]:
         records=records,
         species=species,
         weight=_other_unit(table, found, catches, layout.catch_unit, species),
-        remarks=layout.remarks + placed + _on_dates(table, found, records),
+        notes=layout.notes + placed + _on_dates(table, found, records),
         fishing_years=seasons,
     )
 
@@ -187,14 +188,20 @@ def _in_units(
         said = measures.unit_of(table, found["catch"], CATCH).replace("fish", "")
         unit = said or "catch" if request.catch_unit == "fish" else request.catch_unit
         remark = f"{table.name} has no effort, so each row's {found['catch']} counts alike."
-        return replace(empty, effort_unit=per, catch_unit=unit, rate_only=True, remarks=(remark,))
+        return replace(
+            empty,
+            effort_unit=per,
+            catch_unit=unit,
+            rate_only=True,
+            notes=(note("rate_only", remark),),
+        )
     effort = found["hooks"]
     scale = {"thousands", "thousand", "000s", "1000", "1000s", "x1000", "hundreds", "100s", "x100"}
     if request.hooks_unit == 1 and scale & set(words(table.units.get(effort, ""))):
         raise InputError(
             f"{table.name}, column {effort}: it is in {table.units[effort]}. Set `hooks_unit`."
         )
-    settled_units, unusable, remarks = [], {}, []
+    settled_units, unusable, notes = [], {}, []
     for ours, headers, known, asked in [
         ("effort", [effort], EFFORT, request.effort_unit),
         ("catch", catches, CATCH, request.catch_unit),
@@ -209,12 +216,13 @@ def _in_units(
         unit, factor = measures.settle(table, "".join(headers[:1]), stated, asked, ours)
         settled_units.append((unit, factor))
         if unit != asked:
-            remarks.append(f"The {ours} is in {unit}, as {column if by_row else headers[0]} says.")
+            text = f"The {ours} is in {unit}, as {column if by_row else headers[0]} says."
+            notes.append(note("unit_stated", text))
         elif factor != 1:
-            remarks.append(f"The {ours} was converted from {stated} to {unit}.")
+            notes.append(note("converted", f"The {ours} was converted from {stated} to {unit}."))
     (effort_unit, effort_factor), (catch_unit, catch_factor) = settled_units
     if len(catches) > 1:
-        remarks.append(f"The catch is the sum of {listed(catches)}.")
+        notes.append(note("catch_summed", f"The catch is the sum of {listed(catches)}."))
     times = f" times {request.hooks_unit:g}" if request.hooks_unit != 1 else ""
     return replace(
         empty,
@@ -226,25 +234,26 @@ def _in_units(
         catch_factor=catch_factor,
         summed=tuple(catches[1:]),
         unusable=unusable,
-        remarks=tuple(remarks),
+        notes=tuple(notes),
     )
 
 
-def _placed(table: Table, records: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def _placed(table: Table, records: pd.DataFrame) -> tuple[pd.DataFrame, tuple[Note, ...]]:
     """Take 0°, 0° for "unknown" if nobody fished near it, and note the size of the squares."""
     if not {"lat", "lon"} <= set(records):
         return records, ()
     places = records[["lat", "lon"]]
     origin = (places == 0).all(axis=1)
-    remarks: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if origin.any():
         rest = places[~origin].dropna()
         near = (rest["lat"].abs() <= 10) & (wrap(rest["lon"]).abs() <= 10)
         if not near.any() or origin.sum() > 10 * rest.value_counts().max():
             places = places.mask(origin, axis=0)
-            remarks = (f"{origin.sum():,} rows of {table.name} at 0°, 0° have no position.",)
+            text = f"{origin.sum():,} rows of {table.name} at 0°, 0° have no position."
+            notes = (note("null_position", text),)
     size = 5.0 if (places.dropna() % 5 == 2.5).all(axis=None) else 0.0
-    return records.assign(**places, square_size=size), remarks
+    return records.assign(**places, square_size=size), notes
 
 
 def _other_unit(
@@ -266,7 +275,7 @@ def _other_unit(
     return Weights(dict.fromkeys(["", *[c for c in species if species[c] == catches[0]]], amounts))
 
 
-def _on_dates(table: Table, found: Mapping[str, str], records: pd.DataFrame) -> tuple[str, ...]:
+def _on_dates(table: Table, found: Mapping[str, str], records: pd.DataFrame) -> tuple[Note, ...]:
     """Show by an example how dates were read, unless they begin with the year in full."""
     if (
         "date" not in found
@@ -278,7 +287,8 @@ def _on_dates(table: Table, found: Mapping[str, str], records: pd.DataFrame) -> 
     if text[:4] == f"{records.at[row, 'year']:.0f}":
         return ()
     month = calendar.month_name[int(records.at[row, "month"])]
-    return (f"In {table.name}, the date {text} was read as {month} {records.at[row, 'year']:.0f}.",)
+    text = f"In {table.name}, the date {text} was read as {month} {records.at[row, 'year']:.0f}."
+    return (note("date_order", text),)
 
 
 def _is_series(table: Table, request: Request) -> bool:
@@ -290,9 +300,9 @@ def _is_series(table: Table, request: Request) -> bool:
 def _series(table: Table, request: Request) -> tuple[Table, Layout] | None:
     """A rate for each month; None if the rows are rather those of single sets, or of years."""
     mapping = {{"hooks": "effort"}.get(ours, ours): h for ours, h in request.mapping.items()}
-    if not set(mapping) <= set(_SERIES):
+    if not set(mapping) <= set(SERIES_COLUMNS):
         return None
-    found = locate(table, _SERIES, mapping)
+    found = locate(table, SERIES_COLUMNS, mapping)
     if not ("date" in found or {"year", "month"} <= set(found)):
         return None
     seasons = "year" in found and _are_seasons(table, found["year"])

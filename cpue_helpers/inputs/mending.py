@@ -9,6 +9,7 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import key
+from cpue_helpers.core.results import note
 from cpue_helpers.inputs.columns import SYNONYMS
 from cpue_helpers.inputs.dates import full_year, season_year, year_and_month
 from cpue_helpers.inputs.tables import Table
@@ -20,12 +21,11 @@ _SIDES = {"lat": "NS", "lon": "EW"}
 _COMPASS = {"north": "N", "south": "S", "east": "E", "west": "W"}
 
 
-def _with(table: Table, columns: Mapping[str, pd.Series], remark: str = "") -> Table:
-    remarks = (*table.remarks, remark) if remark else table.remarks
+def _with(table: Table, columns: Mapping[str, pd.Series], code: str, remark: str) -> Table:
     cells = table.cells.copy(deep=False)
     for header, text in columns.items():
         cells[header] = text
-    return replace(table, cells=cells, remarks=remarks)
+    return replace(table, cells=cells, notes=(*table.notes, note(code, remark)))
 
 
 def filled_down(
@@ -46,7 +46,7 @@ def filled_down(
     sums = _subtotals(cells[found["hooks"]]) if "hooks" in found else starts & False
     columns = {h: cells[h].mask(rows & ~sums, _above(cells[h], rows)) for h, rows in fill.items()}
     remark = f"In {table.name}, blanks in {listed(fill)} were filled from the row above."
-    return _with(table, columns, remark)
+    return _with(table, columns, "filled_down", remark)
 
 
 def _above(column: pd.Series, rows: pd.Series) -> pd.Series:
@@ -111,7 +111,9 @@ def with_sheets_year(table: Table) -> Table:
     if not title or set(map(key, table.cells)) & set(dated):
         return table
     years = pd.Series(title[1], table.cells.index, dtype=str)
-    return _with(table, {"year": years}, "The year was taken from the sheet's name.")
+    return _with(
+        table, {"year": years}, "year_from_sheet", "The year was taken from the sheet's name."
+    )
 
 
 def without_codes(table: Table, headers: Iterable[str], missing: Sequence[str]) -> Table:
@@ -121,7 +123,12 @@ def without_codes(table: Table, headers: Iterable[str], missing: Sequence[str]) 
         return table
     counts = listed(f"{rows.sum():,} in {header}" for header, rows in marked.items())
     remark = f"Cells of {table.name} taken as not recorded, by `missing`: {counts}."
-    return _with(table, {h: table.cells[h].mask(rows, "") for h, rows in marked.items()}, remark)
+    return _with(
+        table,
+        {h: table.cells[h].mask(rows, "") for h, rows in marked.items()},
+        "missing_cells",
+        remark,
+    )
 
 
 def without_coded_places(table: Table, lat: str, lon: str, missing: Sequence[str]) -> Table:
@@ -135,7 +142,9 @@ def without_coded_places(table: Table, lat: str, lon: str, missing: Sequence[str
     if not rows.any():
         return table
     remark = f"{rows.sum():,} positions of {table.name} are taken as not recorded, by `missing`."
-    return _with(table, {h: table.cells[h].mask(rows, "") for h in (lat, lon)}, remark)
+    return _with(
+        table, {h: table.cells[h].mask(rows, "") for h in (lat, lon)}, "missing_positions", remark
+    )
 
 
 def has_seasons(table: Table, header: str) -> bool:
@@ -166,7 +175,9 @@ def full_years(table: Table, header: str) -> Table:
     else:
         return table
     text[years.index] = years.astype(int).astype(str)
-    return _with(table, {header: pd.Series(text.array.take(codes), table.cells.index)}, remark)
+    return _with(
+        table, {header: pd.Series(text.array.take(codes), table.cells.index)}, "short_years", remark
+    )
 
 
 def whole_position(table: Table, ours: str, header: str) -> Table:
@@ -192,7 +203,7 @@ def whole_position(table: Table, ours: str, header: str) -> Table:
         text = text.mask(~sided & (text != ""), text + letter)
     used = listed(filter(None, [header, minutes, seconds, side]))
     remark = f"`{ours}` was put together from the columns {used}."
-    return _with(table, {header: text.mask(degrees == "", "")}, remark)
+    return _with(table, {header: text.mask(degrees == "", "")}, "position_in_parts", remark)
 
 
 def _fractional(column: pd.Series) -> bool:
@@ -238,7 +249,9 @@ def decimal_hours(table: Table, header: str) -> Table:
     # With no decimal mark, they cannot be at odds with the file's own.
     text = text.mask(timed, hours.map(lambda value: f"{value * 1e9:.0f}e-9"))
     column = pd.Series(text.array[codes], table.cells.index)
-    return _with(table, {header: column}, f"{header} was read as hours and minutes.")
+    return _with(
+        table, {header: column}, "hours_and_minutes", f"{header} was read as hours and minutes."
+    )
 
 
 def unticked(table: Table, headers: Iterable[str]) -> Table:
@@ -252,4 +265,4 @@ def unticked(table: Table, headers: Iterable[str]) -> Table:
         if column[~blank].str.lower().isin(_TICKS).all():
             filled[header] = column.mask(blank, "no")
     remark = f"Blanks in {listed(filled)} were read as no, since the rest are ticks."
-    return _with(table, filled, remark) if filled else table
+    return _with(table, filled, "ticks", remark) if filled else table

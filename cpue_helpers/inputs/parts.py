@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.records import ROWS_A_SOURCE
 from cpue_helpers.inputs.codes import catch_column, offers, with_catch
 from cpue_helpers.inputs.columns import IF_A_CODE
 from cpue_helpers.inputs.layout import OTHER_UNIT, SERIES, Layout
 from cpue_helpers.inputs.mending import without_codes
-from cpue_helpers.inputs.reading import ROWS_A_SOURCE
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.values import Size, coded, numbers

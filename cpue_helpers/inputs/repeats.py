@@ -7,9 +7,9 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.names import key
-from cpue_helpers.inputs.columns import DETAIL, LABELS, RECORD, SET_NAMES
+from cpue_helpers.core.records import Records
+from cpue_helpers.inputs.columns import COLUMNS, DETAIL, LABELS, SET_NAMES
 from cpue_helpers.inputs.layout import MOMENT
-from cpue_helpers.inputs.reading import Reading
 
 _ROW_NUMBERS = ("column 1", "...1", "Unnamed: 0")  # as R and pandas write them
 _RUN = 10  # so many different rows, repeated in their order, are no chance
@@ -34,9 +34,9 @@ def firsts(group: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1))[group]
 
 
-def without_repeats(reading: Reading, rows: np.ndarray, duplicates: str) -> Reading:
+def without_repeats(reading: Records, rows: np.ndarray, duplicates: str) -> Records:
     """Stop at plainly repeated rows among `rows`, or drop or keep them as asked."""
-    records = reading.records if rows.all() else reading.records[rows]
+    records = reading.table if rows.all() else reading.table[rows]
     if duplicates == "keep" or records.empty or "catch" not in records:
         return reading
     same = groups(records, records.columns.difference(_ROW_NUMBERS))
@@ -46,16 +46,17 @@ def without_repeats(reading: Reading, rows: np.ndarray, duplicates: str) -> Read
         return reading
     repeats, plain = _repeats(records, same, first, again)
     if duplicates == "drop":
-        return reading.drop(reading.records.index.isin(records.index[repeats]), "repeated row")
+        return reading.drop(reading.table.index.isin(records.index[repeats]), "repeated row")
     if not repeats.any():
         return reading
-    copy, original = (reading.row(records.index[n]) for n in (repeats.argmax(), first[repeats][0]))
+    pair = records.index[[repeats.argmax(), first[repeats][0]]]
+    copy, original = (f"row {reading.row(n)}" for n in pair)
     found = (
         f"{repeats.sum():,} of {len(records):,} rows repeat another: {copy} is {original} again."
     )
     if plain:
         raise InputError(f"{reading.name}: {found} Set `duplicates` to drop, or to keep.")
-    return reading.remark(f"{found} They were kept; `duplicates` can drop them.")
+    return reading.note("repeats_kept", f"{found} They were kept; `duplicates` can drop them.")
 
 
 def _repeats(
@@ -68,7 +69,7 @@ def _repeats(
         return pd.Series(same).groupby(same).cumcount().to_numpy() >= copies[same] / times, True
     in_runs = _in_runs(first, again)
     # Rows alike in all but their catch show how easily this file's rows coincide.
-    ours = {*RECORD, *LABELS, MOMENT} - {"catch"}
+    ours = {*COLUMNS, *LABELS, MOMENT} - {"catch"}
     about = [n for n in records if n in ours or key(n) in SET_NAMES or DETAIL.fullmatch(key(n))]
     setting = groups(records, about)
     alike = (np.bincount(setting, ~again)[setting] > 1).sum()

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
 
-from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.errors import InputError, nearest
+from cpue_helpers.inputs.units import CATCH, EFFORT, usual
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
-    """The keywords of `read_file` that bear on typing and screening."""
+    """The keywords of `load`, with their defaults."""
 
     species: str = ""
     fleet: Sequence[str] = ()
@@ -17,17 +20,28 @@ class Request:
     hooks_unit: float = 1
     where: str = ""
     blank_catch: str = ""
-    area_size: float = 10
+    area_size: float = 5
+    decimal: str = ""
     date_order: str = ""
+    encoding: str = ""
+    sheet: str = ""
     series_too: bool = False
     need_catch: bool = True
-
     effort_unit: str = "hooks"
     catch_unit: str = "fish"
     set: Sequence[str] = ()
     missing: Sequence[str] = ()
     duplicates: str = "stop"
     year_start: int = 1
+
+    @staticmethod
+    def of(keywords: Mapping[str, Any]) -> "Request":
+        """From the keywords as a user gives them. None or empty text stands for the default."""
+        defaults = vars(Request())
+        given = {k: _checked(k, value, defaults) for k, value in keywords.items()}
+        for name, known in {"effort_unit": EFFORT, "catch_unit": CATCH}.items():
+            given[name] = usual(given.get(name, defaults[name]), known)
+        return Request(**given)
 
     def __post_init__(self) -> None:
         if self.blank_catch not in ("", "zero", "missing"):
@@ -56,6 +70,24 @@ class Request:
     @property
     def named(self) -> list[str]:
         return [*self.mapping.values(), *self.summed]
+
+
+def _checked(name: str, value: Any, defaults: Mapping[str, Any]) -> Any:
+    if name not in defaults:
+        raise InputError(f"`load` has no keyword `{name}`.{nearest(name, defaults)}")
+    if value is None or isinstance(value, str) and not value:
+        return defaults[name]
+    if name in ("fleet", "set", "missing"):  # a list, one value, or text with commas
+        items = str(value).split(",") if isinstance(value, str | Real) else value
+        return tuple(str(item).strip() for item in items if str(item).strip())
+    if isinstance(defaults[name], str) and not isinstance(value, str):
+        several = " `load_species` takes several." * (name == "species")
+        raise InputError(f"`{name}` is text, not {value!r}.{several}")
+    if name in ("hooks_unit", "area_size") and not (isinstance(value, Real) and value > 0):
+        raise InputError(f"`{name}` is a number above 0, not {value!r}.")
+    if name == "columns" and value and not isinstance(value, Mapping):
+        raise InputError("`columns` maps our names to the file's, as {'effort': 'n_hooks'}.")
+    return dict(value) if name == "columns" else value
 
 
 def _names(names: str | Sequence[str]) -> list[str]:

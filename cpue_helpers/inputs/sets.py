@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from cpue_helpers.core import filters
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import find_column, key
-from cpue_helpers.inputs import filters
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Note, warning
 from cpue_helpers.inputs.columns import DETAIL, SET_NAMES
 from cpue_helpers.inputs.layout import MOMENT, OTHER_UNIT
-from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.inputs.repeats import firsts, groups
 
 _WHO_AND_WHEN = ["year", "month", "quarter", MOMENT, "fleet", "vessel", "trip"]
-_WHERE_AND_HOW = ["lat", "lon", "area", "hbf", "gear", "hooks"]
+_WHERE_AND_HOW = ["lat", "lon", "area", "hbf", "gear", "effort"]
 _CLOCK = ["day", "dd", "time", "settime", "starttime", "timeset", "timestart", "hour", "station"]
 _AMOUNTS = ["catch", OTHER_UNIT]
 _ADVICE = (
@@ -30,12 +31,12 @@ class Sets:
     known_by: list[str]
 
 
-def find_sets(reading: Reading, named: list[str], ours: pd.Series | None) -> Sets | None:
+def find_sets(reading: Records, named: list[str], ours: pd.Series | None) -> Sets | None:
     """Which rows belong to one set; None if each row has effort of its own.
 
     `ours` marks the rows of the species asked for, in a file that has a column of species.
     """
-    records = reading.records
+    records = reading.table
     if named == ["row"] and "row" not in records:
         return None
     if named:
@@ -67,7 +68,7 @@ def find_sets(reading: Reading, named: list[str], ours: pd.Series | None) -> Set
 def _numbers(records: pd.DataFrame, ids: list[str]) -> tuple[np.ndarray, np.ndarray, bool]:
     """Each row's likely set, without and with regard to effort; and whether `ids` alone tell it."""
     about = [n for n in records if n in _WHO_AND_WHEN + _WHERE_AND_HOW or key(n) in _CLOCK]
-    rest = records[[name for name in about if name != "hooks"]]
+    rest = records[[name for name in about if name != "effort"]]
     known = records[ids]
     if known.isna().any(axis=None):
         known = known.fillna(known.groupby(groups(records, about)).transform("first"))
@@ -75,7 +76,7 @@ def _numbers(records: pd.DataFrame, ids: list[str]) -> tuple[np.ndarray, np.ndar
 
     def within(columns: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         but_effort = groups(columns, columns.columns, numbered)
-        return but_effort, groups(records, ["hooks"], but_effort)
+        return but_effort, groups(records, ["effort"], but_effort)
 
     if ids:
         # A number that runs through the file outweighs a slip in one row's vessel or position.
@@ -85,14 +86,14 @@ def _numbers(records: pd.DataFrame, ids: list[str]) -> tuple[np.ndarray, np.ndar
     return *within(rest), False
 
 
-def _named_sets(reading: Reading, named: list[str]) -> Sets:
-    records = reading.records
+def _named_sets(reading: Records, named: list[str]) -> Sets:
+    records = reading.table
     shown = records.columns.difference([MOMENT, OTHER_UNIT], sort=False)
     ids = [name if name in records else find_column(name, shown, "`set`") for name in named]
     if (blank := records[ids].isna().all(axis=1)).any():
         raise InputError(
             f"{reading.name}: `set` is blank in {blank.sum():,} rows, first "
-            f"{reading.row(blank.idxmax())}. Add columns to it that tell those sets apart."
+            f"row {reading.row(blank.idxmax())}. Add columns to it that tell those sets apart."
         )
     # Sets are often numbered afresh on each trip, or in each year.
     number = groups(records, [*ids, *[name for name in _WHO_AND_WHEN if name in records]])
@@ -100,17 +101,18 @@ def _named_sets(reading: Reading, named: list[str]) -> Sets:
     return Sets(number, ids)
 
 
-def shared_effort(reading: Reading) -> Iterator[str]:
+def shared_effort(reading: Records) -> Iterator[Note]:
     """A warning, for a file that was not found to be long and yet looks it."""
-    records = reading.records
+    records = reading.table
     ids = [name for name in records if key(name) in SET_NAMES or key(name) in _CLOCK]
-    if MOMENT in records and "lat" in records and records["hooks"].nunique() > 5:
+    if MOMENT in records and "lat" in records and records["effort"].nunique() > 5:
         names = [name for name in [*_WHO_AND_WHEN, *_WHERE_AND_HOW, *ids] if name in records]
         number = groups(records, names)
         if (shared := np.bincount(number)[number] > 1).mean() > 0.3:
-            yield (
+            yield warning(
+                "shared_effort",
                 f"{shared.sum():,} rows share their date, position and effort with another, as "
-                f"{_pair(reading, number, shared)} do, and each was counted as a set. {_ADVICE}"
+                f"{_pair(reading, number, shared)} do, and each was counted as a set. {_ADVICE}",
             )
 
 
@@ -138,16 +140,16 @@ def _twice(records: pd.DataFrame, number: np.ndarray, names: list[str]) -> np.nd
 
 
 def _split_by_detail(
-    reading: Reading, number: np.ndarray, details: list[str], numbered: bool, precise: bool
+    reading: Records, number: np.ndarray, details: list[str], numbered: bool, precise: bool
 ) -> bool:
-    records = reading.records
+    records = reading.table
     shared = np.bincount(number)[number] > 1
     if details and numbered:
         return True
     distinct = bool(details) and _twice(records, number, details).mean() < 0.05
     if distinct and precise and shared.mean() > 0.2:
         return True
-    suspect = distinct and shared.mean() > 0.5 and records["hooks"].nunique() > 5
+    suspect = distinct and shared.mean() > 0.5 and records["effort"].nunique() > 5
     # Equal rows are another matter, which `duplicates` has settled.
     unequal = groups(records, records.columns).max() - number.max()
     if suspect or (numbered or precise and details) and unequal > 0.1 * len(records):
@@ -156,9 +158,9 @@ def _split_by_detail(
 
 
 def _split_by_species(
-    reading: Reading, number: np.ndarray, details: list[str], ours: pd.Series, precise: bool
+    reading: Records, number: np.ndarray, details: list[str], ours: pd.Series, precise: bool
 ) -> bool:
-    records = reading.records
+    records = reading.table
     mixed = len(np.unique(number[_varies(records["species"], number)])) / (number.max() + 1)
     if mixed < 0.1 and not precise:  # each species has its own effort, here and there the same
         return False
@@ -175,21 +177,21 @@ def _split_by_species(
     return False
 
 
-def _pair(reading: Reading, number: np.ndarray, rows: np.ndarray) -> str:
+def _pair(reading: Records, number: np.ndarray, rows: np.ndarray) -> str:
     places = np.flatnonzero(number == number[rows.argmax()])
     second = rows.argmax() if rows.argmax() != places[0] else places[1]
-    return " and ".join(reading.row(reading.records.index[n]) for n in (places[0], second))
+    return " and ".join(f"row {reading.row(reading.table.index[n])}" for n in (places[0], second))
 
 
-def _refuse_doubt(reading: Reading, number: np.ndarray, rows: np.ndarray) -> None:
+def _refuse_doubt(reading: Records, number: np.ndarray, rows: np.ndarray) -> None:
     raise InputError(
         f"{reading.name}: {_pair(reading, number, rows)} have the same date, place and effort, as "
         f"many others do. They may be one set or two. {_ADVICE}"
     )
 
 
-def _refuse_two_efforts(reading: Reading, number: np.ndarray) -> None:
-    if (rows := _varies(reading.records["hooks"], number)).any():
+def _refuse_two_efforts(reading: Records, number: np.ndarray) -> None:
+    if (rows := _varies(reading.table["effort"], number)).any():
         raise InputError(
             f"{reading.name}: {_pair(reading, number, rows)} seem to be one set, but their effort "
             "differs. Mend it, or if they are two sets, list in `set` all the columns that tell "
@@ -197,12 +199,12 @@ def _refuse_two_efforts(reading: Reading, number: np.ndarray) -> None:
         )
 
 
-def gather(reading: Reading, sets: Sets, ours: pd.Series | None, where: str) -> tuple[Reading, str]:
+def gather(reading: Records, sets: Sets, ours: pd.Series | None, where: str) -> tuple[Records, str]:
     """One record a set, with its catch summed; and the part of `where` that is still to apply.
 
     A filter on fate or length chooses fish, not sets: a set with no such fish is a zero.
     """
-    records, number = reading.records, sets.number
+    records, number = reading.table, sets.number
     own = np.ones(len(records), bool) if ours is None else ours.to_numpy()
     of_rows = _of_rows(records, number)
     of_fish, where = filters.split(where, of_rows)
@@ -233,10 +235,13 @@ def gather(reading: Reading, sets: Sets, ours: pd.Series | None, where: str) -> 
     reading = reading.count(int((counted & ~head).sum()), "another row of the same set")
     if len(kept) < len(records):
         known_by = listed("date" if name == MOMENT else name for name in sets.known_by)
-        reading = reading.remark(f"{len(records):,} rows are {len(kept):,} sets, by {known_by}.")
+        reading = reading.note(
+            "sets_gathered", f"{len(records):,} rows are {len(kept):,} sets, by {known_by}."
+        )
     if (rows == 0).any() and "catch" in kept:
-        reading = reading.remark(
-            f"{(rows == 0).sum():,} sets have no row of the catch asked for, and count as zeros."
+        reading = reading.note(
+            "zeros_filled",
+            f"{(rows == 0).sum():,} sets have no row of the catch asked for, and count as zeros.",
         )
     return reading.having(kept), where
 
@@ -253,9 +258,9 @@ def _of_rows(records: pd.DataFrame, number: np.ndarray) -> list[str]:
     ]
 
 
-def _refuse_totals(reading: Reading, of_rows: list[str], counted: np.ndarray) -> None:
+def _refuse_totals(reading: Records, of_rows: list[str], counted: np.ndarray) -> None:
     for name in [name for name in of_rows if DETAIL.fullmatch(key(name))]:
-        labels = reading.records[name][counted].dropna().unique()
+        labels = reading.table[name][counted].dropna().unique()
         if len(labels) > 1 and (totals := [x for x in labels if key(x) in ("total", "all")]):
             raise InputError(
                 f"{reading.name}: the rows whose {name} is {totals[0]} would be added to their own "

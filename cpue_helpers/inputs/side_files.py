@@ -2,18 +2,67 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from cpue_helpers.core.errors import InputError, nearest
 from cpue_helpers.core.geometry import wrap
+from cpue_helpers.core.names import UNNAMED, in_formula, key
 from cpue_helpers.core.paths import DATA
+from cpue_helpers.core.records import Records
 from cpue_helpers.inputs.columns import ALL_NAMES, check_ranges, insist, locate, parse
 from cpue_helpers.inputs.tables import read_table
+from cpue_helpers.inputs.values import numbers, numbers_or_labels
+
+_PLACE = ["lat", "lon"]
+_SIDE_FILES: dict[str, dict[str, Any]] = {
+    "age_ratios": {"value": "ratio", "keys": ["year"], "optional": ["quarter", "area"]},
+    "deep_gear_rates": {"value": "rate", "keys": ["year"], "optional": ["quarter", "area"]},
+    "hbf_shares": {"value": "share", "keys": ["year", "hbf"], "optional": _PLACE, "blanks": _PLACE},
+    "fine_sample": {
+        "value": "hooks",
+        "keys": _PLACE,
+        "optional": ["year", "month", "catch"],
+        "unique": False,
+    },
+}
 
 
 def printed(name: str) -> pd.DataFrame:
     """One of the papers' tables, from data/printed."""
     return pd.read_csv(DATA / "printed" / f"{name}.csv")
+
+
+def side_file(name: str, path: str | Path, records: Records, **dialect: Any) -> pd.DataFrame | None:
+    """A table that goes with the records: the file's, else the built-in data's, else None.
+
+    Parameters
+    ----------
+    name : {"age_ratios", "deep_gear_rates", "hbf_shares", "fine_sample"}
+    path : str or Path
+        The file, or empty text if there is none.
+    records : Records
+    **dialect
+        `decimal`, `date_order` and `encoding`, as for `load`.
+
+    Returns
+    -------
+    DataFrame or None
+        The effort of a `fine_sample` is in `hooks`.
+
+    Examples
+    --------
+    >>> records = cpue.load(cpue.datasets.swordfish())
+    >>> "ratio" in side_file("age_ratios", "", records)
+    True
+    """
+    if name not in _SIDE_FILES:
+        raise InputError(f"There is no side file `{name}`.{nearest(name, _SIDE_FILES)}")
+    if not path:
+        return records.tables.get(name)
+    catch = records.species if name == "fine_sample" and records.species != UNNAMED else ""
+    return read_side_file(path, **_SIDE_FILES[name], catch=catch, **dialect)
 
 
 def read_side_file(
@@ -52,3 +101,55 @@ def read_side_file(
         table.refuse(found[value], rows.duplicated(by), problem)
     whole = [name for name in ("year", "month", "quarter") if name in rows]
     return rows.astype(dict.fromkeys(whole, int)).reset_index(drop=True)
+
+
+def read_grid(
+    path: str | Path,
+    records: Records | pd.DataFrame,
+    decimal: str = "",
+    encoding: str = "",
+    date_order: str = "",
+) -> pd.DataFrame:
+    """The cells over which a model's predictions are summed.
+
+    Parameters
+    ----------
+    path : str or Path
+    records : Records
+        A column that they lack is passed over, but for `weight`.
+    decimal, encoding, date_order : str
+        As for `load`.
+
+    Returns
+    -------
+    DataFrame
+        A row a cell, with its columns named and typed as those of the records are.
+
+    Examples
+    --------
+    >>> pd.DataFrame({"Latitude": [-12.5], "Longitude": [200]}).to_csv("grid.csv", index=False)
+    >>> read_grid("grid.csv", cpue.load(sets))
+        lat    lon
+    0 -12.5 -160.0
+    """
+    known = Records.of(records).table
+    table = read_table(path, [*ALL_NAMES, *map(str, known), "weight"], encoding, decimal)
+    found = locate(table, ["year", "month", "quarter", "lat", "lon", "area"], {})
+    cells = parse(table, found, date_order) if found else pd.DataFrame(index=table.cells.index)
+    check_ranges(table, cells, found)
+    taken = {*found, "catch", "weight"}
+    for name in [name for name in known if key(name) not in taken and name != "effort"] + [
+        "weight"
+    ]:
+        header = table.find(name, in_formula(name, known))
+        if header and header not in found.values():
+            numeric = name == "weight" or known[name].dtype.kind in "fiu"
+            found[name] = header
+            cells[name] = (numbers if numeric else numbers_or_labels)(table, header)
+    for name, header in found.items():
+        table.refuse(header, cells[name].isna(), "A grid can have no blanks.")
+    if "weight" in cells:
+        table.refuse(found["weight"], cells["weight"] < 0, "A weight cannot be negative.")
+    if "lon" in cells:
+        cells["lon"] = wrap(cells["lon"])
+    return cells.reset_index(drop=True)

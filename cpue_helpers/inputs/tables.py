@@ -10,6 +10,7 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import key
+from cpue_helpers.core.results import Note, note
 from cpue_helpers.inputs import formats
 from cpue_helpers.inputs.delimited import DELIMITERS, TITLE_ROWS, header_row, split
 from cpue_helpers.inputs.files import contents, decode
@@ -33,9 +34,12 @@ class Table:
     form: str
     decimal: str = ""  # the decimal mark, when the user or the format has settled it
     dropped: Mapping[str, int] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    remarks: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)  # from a line under the header
+    numeric: Collection[str] = ()  # a DataFrame's columns that held numbers
+
+    def decimal_of(self, column: str) -> str:
+        return "." if column in self.numeric else self.decimal
 
     def find(self, *names: str) -> str | None:
         """The header of the first of these names that the file has."""
@@ -88,6 +92,19 @@ def read_tables(
     return _without_empty(tables)
 
 
+def frame_table(frame: pd.DataFrame, decimal: str = "") -> Table:
+    """A DataFrame as it would be saved. Its rows keep their labels, if those are whole numbers."""
+    if named := [name for name in frame.index.names if name is not None and name not in frame]:
+        frame = frame.reset_index(named)
+    if frame.index.dtype.kind != "i" or not frame.index.is_unique:
+        frame = frame.reset_index(drop=True)
+    if frame.empty:
+        raise InputError("The DataFrame has no rows.")
+    frame = frame.set_axis(_headers(map(str, frame)), axis=1).infer_objects()
+    cells, numeric = formats.as_text(frame).set_axis(frame.index), frame.select_dtypes("number")
+    return _tidy(Table("The DataFrame", cells, "DataFrame", decimal, numeric=list(numeric)))
+
+
 def _without_empty(tables: list[Table]) -> list[Table]:
     """A sheet with only a header is passed over, and its rows are counted with the first."""
     first, *others = [table for table in tables if not table.cells.empty]
@@ -104,8 +121,8 @@ def _found(name: str, content: bytes, keys: set[str], encoding: str, sheet: str)
         frames = formats.r_frames(name, content)
         scores = {title: header_row([list(frame)], keys)[0][0] for title, frame in frames.items()}
         return [
-            Table(called, frames[title], f"R data frame {title}".strip(), ".", remarks=remarks)
-            for title, called, remarks in _chosen(name, scores, sheet)
+            Table(called, frames[title], f"R data frame {title}".strip(), ".", notes=notes)
+            for title, called, notes in _chosen(name, scores, sheet)
         ]
     if content.startswith(formats.WORKBOOK):
         return list(_sheets(name, content, keys, sheet))
@@ -116,7 +133,9 @@ def _found(name: str, content: bytes, keys: set[str], encoding: str, sheet: str)
     guess = f"{name} is not UTF-8 and was read as {codec}. If a label looks wrong, set `encoding`."
     guessed = codec in ("cp1252", "latin-1") and not encoding
     form = f"text in {codec}, split at {DELIMITERS[delimiter]}"
-    return list(_pasted(Table(name, cells, form, remarks=(guess,) if guessed else ()), keys))
+    return list(
+        _pasted(Table(name, cells, form, notes=(note("encoding_guessed", guess),) * guessed), keys)
+    )
 
 
 def _sheets(name: str, content: bytes, keys: Collection[str], sheet: str) -> Iterator[Table]:
@@ -124,18 +143,18 @@ def _sheets(name: str, content: bytes, keys: Collection[str], sheet: str) -> Ite
     tops = {t: formats.sheet_cells(book, t, TITLE_ROWS) for t in map(str, book.sheet_names)}
     headers = {title: header_row(top.to_numpy().tolist(), keys) for title, top in tops.items()}
     scores = {title: score[0] for title, (score, _) in headers.items()}
-    for title, called, remarks in _chosen(name, scores, sheet):
+    for title, called, notes in _chosen(name, scores, sheet):
         cells = formats.sheet_cells(book, title).iloc[headers[title][1] :]
         if cells.empty:
             raise InputError(f"{name} is empty.")
         form = f"Excel workbook, sheet {title}"
-        yield from _pasted(Table(called, cells, form, remarks=remarks), keys)
+        yield from _pasted(Table(called, cells, form, notes=notes), keys)
 
 
 def _chosen(
     name: str, scores: Mapping[str, int], sheet: str
-) -> list[tuple[str, str, tuple[str, ...]]]:
-    """The sheets to read, given how many known columns each has; each with a name and remarks."""
+) -> list[tuple[str, str, tuple[Note, ...]]]:
+    """The sheets to read, given how many known columns each has; each with a name and notes."""
     if named := [title for title in scores if sheet and title.lower() == sheet.lower()]:
         return [(named[0], name, ())]
     # Notes, code lists and summaries have fewer of our columns than a sheet of records can lack.
@@ -148,8 +167,9 @@ def _chosen(
             f"{name} has the sheets {listed(scores)}. Name one with `sheet`, or set it to all."
         )
     others = [title for title in scores if title not in likely]
-    remarks = (f"These sheets of {name} were not read: {listed(others)}.",) if others else ()
-    return [(t, f"{name} ({t})" if len(likely) > 1 else name, remarks) for t in likely]
+    unread = note("sheets_not_read", f"These sheets of {name} were not read: {listed(others)}.")
+    notes = (unread,) if others else ()
+    return [(t, f"{name} ({t})" if len(likely) > 1 else name, notes) for t in likely]
 
 
 def _pasted(grid: Table, keys: Collection[str]) -> Iterator[Table]:
@@ -167,7 +187,11 @@ def _pasted(grid: Table, keys: Collection[str]) -> Iterator[Table]:
         table = replace(grid, cells=_promote(grid, cells.loc[start : end - 1]))
         if start != starts[0]:
             remark = f"{grid.name} has another header at row {start}, which the rows below follow."
-            table = replace(table, dropped={"header repeated": 1}, remarks=(*grid.remarks, remark))
+            table = replace(
+                table,
+                dropped={"header repeated": 1},
+                notes=(*grid.notes, note("second_header", remark)),
+            )
         yield table
 
 
@@ -177,7 +201,7 @@ def _name(cell: str) -> str:
 
 
 def _promote(grid: Table, cells: pd.DataFrame) -> pd.DataFrame:
-    """Make the first row the header. An invisible mark tells repeated names apart."""
+    """Make the first row the header."""
     beyond = [n for n in cells.columns if n < 0 and not cells[n].iloc[0].strip()]
     for column in beyond:
         if len(spilt := cells.index[cells[column].str.strip() != ""]):
@@ -186,13 +210,18 @@ def _promote(grid: Table, cells: pd.DataFrame) -> pd.DataFrame:
                 "A value that holds the delimiter needs quotes."
             )
     cells = cells.drop(columns=beyond)
+    return cells.iloc[1:].set_axis(_headers(cells.iloc[0]), axis=1)
+
+
+def _headers(row: Iterable[str]) -> list[str]:
+    """An invisible mark tells repeated names apart."""
     names: list[str] = []
-    for position, cell in enumerate(cells.iloc[0], 1):
+    for position, cell in enumerate(row, 1):
         name = _name(cell) or f"column {position}"
         while name in names:
             name += "\u2063"
         names.append(name)
-    return cells.iloc[1:].set_axis(names, axis=1)
+    return names
 
 
 def _units(cells: pd.DataFrame) -> dict[str, str]:

@@ -53,7 +53,7 @@ def numbers(table: Table, column: str, size: Size = "any", advice: str = "") -> 
 
 def with_decimal(table: Table, whole: str) -> Table:
     """The table with its decimal mark settled, if only a column of whole numbers can show it."""
-    if table.decimal:
+    if table.decimal_of(whole):
         return table
     codes, text = distinct(table, whole)
     text = _plain(text)
@@ -71,7 +71,7 @@ def effort_decimal(table: Table, column: str, counted: bool) -> Table:
     """
     codes, text = distinct(table, column)
     doubtful = text.str.fullmatch(_DOUBTFUL)
-    if table.decimal or not doubtful.any() or _votes(_plain(text)).any():
+    if table.decimal_of(column) or not doubtful.any() or _votes(_plain(text)).any():
         return table
     seen = "," if "," in text[doubtful].iloc[0] else "."
     whole = pd.to_numeric(text[~doubtful], errors="coerce")
@@ -125,7 +125,7 @@ def labels(table: Table, column: str) -> pd.Series:
 def numbers_or_labels(table: Table, column: str) -> pd.Series:
     """A column that we know nothing of. Codes such as 007 stay names."""
     codes, text = distinct(table, column)
-    mark = table.decimal or ("," if text.str.contains(",").any() else ".")
+    mark = table.decimal_of(column) or ("," if text.str.contains(",").any() else ".")
     plain = text.str.fullmatch(rf"(?:-?(?:0|[1-9]\d{{0,14}})(?:[{mark}]\d+)?{_POWER})?")
     if not plain.all() or text.str.fullmatch(r"[1-9]\d{0,2},\d{3}").any() and not table.decimal:
         return labels(table, column)
@@ -170,7 +170,7 @@ def _file_votes(table: Table) -> pd.Series:
 def _parse(table: Table, column: str, codes: np.ndarray, text: pd.Series, size: Size) -> pd.Series:
     percent = text.str.endswith("%")
     text = _plain(text.str.rstrip("% \u00a0"))
-    mark = table.decimal or _decimal_mark(table, column, codes, text, size)
+    mark = table.decimal_of(column) or _decimal_mark(table, column, codes, text, size)
     digits = text.str.replace("," if mark == "." else ".", "").str.replace(",", ".")
     read = digits.where(text.str.fullmatch(_WITH_MARK[mark]), "nan").astype(float)
     return read.mask(percent, read / 100)
@@ -190,7 +190,7 @@ def _decimal_mark(table: Table, column: str, codes: np.ndarray, text: pd.Series,
         return str(elsewhere.idxmax())
     if size == "whole":
         return "." if seen == "," else ","
-    if "commas" not in table.form and "Excel" not in table.form:
+    if not re.search("commas|Excel|DataFrame", table.form):
         _ask_for_decimal(table, column, pd.Series(doubtful.to_numpy()[codes], table.cells.index))
     return "."
 

@@ -5,7 +5,6 @@ import json
 import os
 import signal
 import sys
-from inspect import signature
 from pathlib import Path
 
 import click
@@ -14,8 +13,9 @@ from rich.table import Table
 
 from cpue_helpers.core.errors import InputError, NotebookError
 from cpue_helpers.core.paths import NOTEBOOKS
-from cpue_helpers.inputs.records import read_file
-from cpue_helpers.inputs.survey import next_command, survey
+from cpue_helpers.inputs.loading import load
+from cpue_helpers.inputs.request import Request
+from cpue_helpers.inputs.summary import next_command, summary
 from cpue_helpers.reporting.folders import PAPER, check_replaceable, summary_of
 from cpue_helpers.reporting.parameters import settle
 from cpue_helpers.running.copies import copy_notebooks
@@ -164,18 +164,18 @@ def _run(jobs: list[Job], out: Path, workers: int, word: bool = False) -> None:
 @_pairs
 def check(files: tuple[str, ...], pairs: Pairs) -> None:
     """Show how data files are read, before any model is fitted."""
-    declared, taken = find_job("swordfish_glm").parameters(), signature(read_file).parameters
+    declared, taken = find_job("swordfish_glm").parameters(), vars(Request())
     parameters = {name: parameter for name, parameter in declared.items() if name in taken}
     options = settle(parameters, dict(pairs))
-    reading = read_file(list(files), series_too=True, need_catch=False, **options)
-    click.echo(reading.name)
-    for heading, facts in survey(reading).items():
+    records = load(list(files), series_too=True, need_catch=False, **options)
+    click.echo(records.name)
+    for heading, facts in summary(records).items():
         click.echo(f"\n{heading}")
         for name, value in facts.items():
             click.echo(f"  {name:<{max(map(len, facts))}}  {value}")
-    for note in reading.notes:
+    for note in [note for note in records.notes if note.severity == "warning"]:
         click.echo(f"\nWarning: {note}")
-    click.echo(f"\nNext: {next_command(reading, files, dict(pairs))}")
+    click.echo(f"\nNext: {next_command(records, files, dict(pairs))}")
 
 
 @cpue.command()

@@ -5,11 +5,12 @@ from typing import Any
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.filters import matches
 from cpue_helpers.core.paths import NOTEBOOKS
-from cpue_helpers.inputs.reading import Reading
-from cpue_helpers.inputs.records import read_file
+from cpue_helpers.core.records import Records
+from cpue_helpers.inputs.loading import load
+from cpue_helpers.inputs.request import Request
 from cpue_helpers.methods.mixed import columns_of
 from cpue_helpers.reporting.parts import has_parts
-from cpue_helpers.reporting.settings import DIALECT, READING, check_file_is_named
+from cpue_helpers.reporting.settings import check_file_is_named
 from cpue_helpers.running.jobs import Job
 
 
@@ -23,12 +24,10 @@ def preflight(job: Job) -> None:
     if not (formula or values.get("where") or values.get("regions")):
         return
     try:
-        reading = _reading(job, values)
-        if reading is None:
+        if (records := _records(job, values)) is None:
             return
-        records = reading.records
-        reading.series(values.get("regions", {}), "")
-        columns = [*records, *(["gear"] if "hbf" in records else [])]
+        records.split(values.get("regions", {}))
+        columns = [*records.table, *(["gear"] if "hbf" in records.table else [])]
         columns += ["target_cluster", "area"] if "targets" in values else []
         if formula and "year" not in columns_of(values["terms"], columns):
             raise InputError("The formula in `terms` needs year, for the index is the year effect.")
@@ -38,20 +37,20 @@ def preflight(job: Job) -> None:
             raise InputError(f"{job.name}: {error}") from None
 
 
-def _reading(job: Job, values: dict[str, Any]) -> Reading | None:
+def _records(job: Job, values: dict[str, Any]) -> Records | None:
     if values.get("data"):
         species = values["species"]
-        options = {name: values[name] for name in DIALECT + READING if name in values}
+        options = {name: values[name] for name in vars(Request()) if name in values}
+        options["species"] = species if isinstance(species, str) else next(iter(species), "")
         options |= {"series_too": "series" in values, "need_catch": False}
-        first = species if isinstance(species, str) else next(iter(species), "")
-        return read_file(values["data"], species=first, **options)
+        return load(values["data"], **{"area_size": 10} | options)
     from cpue_helpers.simulation.datasets import BUILT_IN
 
     if job.notebook.stem not in BUILT_IN:
         return None
     drawn: Any = BUILT_IN[job.notebook.stem](values["seed"])
-    records = (next(iter(drawn.values())) if isinstance(drawn, dict) else drawn).records
-    kept = matches(records, values["where"])
+    table = load(next(iter(drawn.values())) if isinstance(drawn, dict) else drawn).table
+    kept = matches(table, values["where"])
     if not kept.any():
         raise InputError(f"No row of the built-in data passes `where` ({values['where']}).")
-    return Reading(records[kept].assign(area=records.get("area", "")))
+    return Records(table[kept].assign(area=table.get("area", "")), "The built-in data")

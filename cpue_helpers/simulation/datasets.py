@@ -3,13 +3,12 @@
 The same seed always gives the same fishery, and the lessons use the default.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.core.records import PAPER, SIMULATION, gear_class
+from cpue_helpers.core.records import Example, gear_class
 from cpue_helpers.inputs.ocean import climatology, read_profiles, sea
 from cpue_helpers.inputs.side_files import printed
 from cpue_helpers.methods.habitat import BLUE_MARLIN
@@ -19,19 +18,6 @@ from cpue_helpers.simulation import scenarios
 from cpue_helpers.simulation.fishery import Seed, Stock, fleet, simulate
 
 __all__ = ["BLUE_MARLIN", "climatology", "sea"]
-
-
-@dataclass(frozen=True)
-class Example:
-    name: str
-    records: pd.DataFrame
-    truth: pd.Series | None = None  # abundance by year, if simulated
-    credit: str = ""
-    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # in place of side files
-
-    @property
-    def evidence(self) -> str:
-        return PAPER if self.truth is None else SIMULATION
 
 
 def profiles() -> pd.DataFrame:

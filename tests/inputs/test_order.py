@@ -11,10 +11,10 @@ from cpue_helpers.inputs.tables import read_table
 STAGES = {
     "open": "files formats netcdf",
     "find the table": "delimited tables",
-    "type": "request units values dates columns layout mending measures iotc_tables "
+    "type": "units request values dates columns layout mending measures iotc_tables "
     "agencies logbooks",
-    "screen": "filters reading codes parts joining overlaps repeats sets cautions screening",
-    "entry points": "records side_files grids ocean survey",
+    "screen": "codes parts joining overlaps repeats sets cautions screening",
+    "entry points": "loading side_files ocean summary",
 }
 ORDER = " ".join(STAGES.values()).split()
 

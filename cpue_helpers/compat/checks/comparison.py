@@ -7,13 +7,13 @@ import pandas as pd
 
 from cpue_helpers.compat import prepare
 from cpue_helpers.compat.checks.index import both_errors, doubts
+from cpue_helpers.compat.reading import Reading
 from cpue_helpers.compat.report import Report
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import by_year, percent_a_year, rescaled, trend_table
 from cpue_helpers.core.names import UNNAMED
 from cpue_helpers.core.results import stack
 from cpue_helpers.core.words import rates
-from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.methods.auto import auto_terms
 from cpue_helpers.methods.factors import model_factors
 from cpue_helpers.plots.indices import plot_lines

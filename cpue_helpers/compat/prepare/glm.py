@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from cpue_helpers.compat.reading import Reading
 from cpue_helpers.compat.report import Report
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.geometry import area_labels
 from cpue_helpers.core.names import UNNAMED, key, species_name
 from cpue_helpers.core.records import gear_class
 from cpue_helpers.core.words import join, number
-from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.methods import factors
 
 

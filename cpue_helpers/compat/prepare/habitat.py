@@ -5,17 +5,16 @@ from typing import Any
 
 import pandas as pd
 
+from cpue_helpers.compat.reading import Reading
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import by_year
-from cpue_helpers.core.units import Units
-from cpue_helpers.inputs.reading import Reading
 
 Series = dict[str, pd.DataFrame]
 
 
 def on_hooks(reading: Reading) -> Reading:
     """Keep what the habitat method can take: hooks, with a month and a square."""
-    if not (units := Units.of(reading)).in_hooks:
+    if not (units := reading.units).in_hooks:
         raise InputError(
             f"The habitat method works out the depth of a longline's hooks, and the effort in "
             f"{reading.name} is in {units.efforts}."

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from cpue_helpers.compat.prepare.glm import areas, check_family
+from cpue_helpers.compat.reading import Reading, as_records, read_file
 from cpue_helpers.compat.report import Report
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.names import key, species_name
-from cpue_helpers.inputs.grids import read_grid
-from cpue_helpers.inputs.reading import Reading
-from cpue_helpers.inputs.records import read_file
+from cpue_helpers.inputs.side_files import read_grid
 from cpue_helpers.methods.auto import auto_terms
 from cpue_helpers.methods.doubts.columns import with_numbers
 from cpue_helpers.methods.mixed import MixedFit, columns_of, fit_mixed
@@ -70,7 +69,7 @@ def _catch_of(report: Report, records: pd.DataFrame, species: str) -> pd.Series:
     if not report.file:
         raise InputError("The built-in data have one species, so leave `targets` unset.")
     other = read_file(report.parameters["data"], species=species, **report.reading)
-    if any("does not name its species" in text for text in other.notes + other.remarks):
+    if as_records(other).has_note("species_unnamed"):
         raise InputError(f"`targets` names {species}, which {report.file} lacks.")
     return other.records["catch"].reindex(records.index)
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from cpue_helpers.compat.months import monthly_index
+from cpue_helpers.compat.reading import Reading
 from cpue_helpers.compat.report import Report
 from cpue_helpers.core.units import Units
 from cpue_helpers.core.words import count
-from cpue_helpers.inputs.reading import Reading
 
 Series = dict[str, pd.DataFrame]
 

@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from cpue_helpers.compat.prepare.glm import gear
+from cpue_helpers.compat.reading import Reading
 from cpue_helpers.compat.report import Report
 from cpue_helpers.core.errors import InputError
-from cpue_helpers.core.units import Units
 from cpue_helpers.core.words import join, percent
-from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.methods import factors
 from cpue_helpers.methods.glm.formula import parse_formula, write_formula
 from cpue_helpers.simulation.scenarios import SWORDFISH_REGIONS
@@ -35,7 +34,7 @@ def two_sets(
 
 def enough_effort(reading: Reading, least: float | None) -> Reading:
     """Drop the records with too little effort. The paper's 5,000 is the default only for hooks."""
-    units = Units.of(reading)
+    units = reading.units
     if least is None and not units.in_hooks:
         return reading.remark("No record is dropped for little effort; `min_hooks` sets a limit.")
     least = 5000 if least is None else least
