@@ -9,10 +9,10 @@ import nbformat
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from cpue_helpers.cli import cpue as command
 from nbformat import v4
 
 from cpue_helpers import InputError
+from cpue_helpers.cli import cpue as command
 from cpue_helpers.running.jobs import editions, find_job, notebooks, plan
 from cpue_helpers.running.staging import clear_leftovers
 

@@ -9,8 +9,6 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from cpue_helpers.word import figures, glm, mixed, write_paper
-from cpue_helpers.word.privacy import Privacy
 from matplotlib.text import Text
 from numpy.testing import assert_allclose
 from PIL import Image
@@ -18,6 +16,8 @@ from PIL import Image
 from cpue_helpers import InputError, Report, fit_glm
 from cpue_helpers.inputs.reading import Reading
 from cpue_helpers.reporting.folders import add_paper, replace_folder, write_files
+from cpue_helpers.word import figures, glm, mixed, write_paper
+from cpue_helpers.word.privacy import Privacy
 
 BOATS = [f"Zq Hull {letter}" for letter in "ABCDEFGH"]
 

@@ -7,11 +7,11 @@ import sys
 from dataclasses import replace
 
 import pandas as pd
-from cpue_helpers.grid import area_labels
-from cpue_helpers.methods.indices import covers, nominal_index
 
 from cpue_helpers import apportion, deseasonalize, fit_glm, habitat_standardize, honma, prepare
+from cpue_helpers.grid import area_labels
 from cpue_helpers.inputs.ocean import climatology, read_profiles, sea
+from cpue_helpers.methods.indices import covers, nominal_index
 from cpue_helpers.methods.laurec import monthly_index
 from cpue_helpers.simulation import scenarios
 from cpue_helpers.simulation.fishery import fleet, simulate

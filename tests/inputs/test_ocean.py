@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from cpue_helpers.grid import box_area, in_pacific
 from numpy.testing import assert_allclose
 
 from cpue_helpers import InputError
+from cpue_helpers.grid import box_area, in_pacific
 from cpue_helpers.inputs.ocean import climatology, profiles_and_notes, read_profiles, sea
 from cpue_helpers.methods.water import layer_maps, sea_area
 

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from cpue_helpers.methods.indices import covers, nominal_index
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from scipy import stats
@@ -25,6 +24,7 @@ from cpue_helpers.inputs.ocean import read_profiles
 from cpue_helpers.methods.glm.model import Sample
 from cpue_helpers.methods.glm.selection import select_by_aic, select_stepwise
 from cpue_helpers.methods.habitat import HabitatFit
+from cpue_helpers.methods.indices import covers, nominal_index
 from cpue_helpers.methods.laurec import monthly_index
 from cpue_helpers.simulation.fishery import Stock, fleet, simulate
 from cpue_helpers.simulation.scenarios import SHARED_SHOCKS, squares

@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cpue_helpers.methods.indices import log_trend
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -18,6 +17,7 @@ from cpue_helpers.methods.habitat import (
     linear_trend,
     ranks,
 )
+from cpue_helpers.methods.indices import log_trend
 from cpue_helpers.simulation import scenarios
 from cpue_helpers.simulation.fishery import simulate
 

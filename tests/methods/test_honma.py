@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cpue_helpers.methods.indices import log_trend, nominal
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -10,6 +9,7 @@ from scipy import stats
 from cpue_helpers import InputError, honma, read_records
 from cpue_helpers.inputs.ocean import climatology, sea
 from cpue_helpers.methods.honma_variance import variance_test
+from cpue_helpers.methods.indices import log_trend, nominal
 from cpue_helpers.simulation import scenarios
 from cpue_helpers.simulation.fishery import simulate
 

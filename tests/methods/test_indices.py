@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cpue_helpers.methods.indices import covers, log_trend, nominal_index
 from numpy.testing import assert_allclose
 from scipy import stats
 
 from cpue_helpers import InputError
+from cpue_helpers.methods.indices import covers, log_trend, nominal_index
 from cpue_helpers.reporting.prose import course
 
 YEARS = range(2001, 2011)

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from cpue_helpers.methods.indices import covers
 from numpy.testing import assert_allclose
 from scipy import stats
 
 from cpue_helpers import InputError, fit_glm, read_records
 from cpue_helpers.methods.glm.model import ALL_FAMILIES, GLMFit
+from cpue_helpers.methods.indices import covers
 from cpue_helpers.methods.mixed import columns_of, fit_mixed, split_terms
 from cpue_helpers.methods.mixed.averages import area_average
 from cpue_helpers.simulation.shocks import Shocks

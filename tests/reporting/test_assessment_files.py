@@ -6,8 +6,9 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-from cpue_helpers.reporting.exports import assessment_files, export_notes
 from numpy.testing import assert_allclose
+
+from cpue_helpers.reporting.exports import assessment_files, export_notes
 
 YEARLY = pd.DataFrame(
     {

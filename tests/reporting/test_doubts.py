@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from cpue_helpers.methods.indices import nominal_index
 
 from cpue_helpers import fit_glm, honma
 from cpue_helpers.inputs.records import read_file
 from cpue_helpers.methods.glm.formula import factors_of
+from cpue_helpers.methods.indices import nominal_index
 from cpue_helpers.reporting.course import describe
 from cpue_helpers.reporting.doubts import examine, measured
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cpue_helpers.reporting.exports import as_csv, assessment_files
 
 from cpue_helpers import InputError
+from cpue_helpers.reporting.exports import as_csv, assessment_files
 from cpue_helpers.reporting.ledger import REAL, SIMULATION, Ledger
 from cpue_helpers.reporting.prose import markdown_table, number
 

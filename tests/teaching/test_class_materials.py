@@ -9,9 +9,9 @@ import time
 
 import nbformat
 import pytest
-from cpue_helpers.parts import tags
 
 from cpue_helpers import checks
+from cpue_helpers.parts import tags
 from cpue_helpers.running.jobs import find_job, notebooks
 
 pytestmark = pytest.mark.xdist_group("course")

@@ -10,9 +10,9 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import pytest
-from cpue_helpers.parts import tags
 
 from cpue_helpers import InputError, checks, plots, show, teaching
+from cpue_helpers.parts import tags
 from cpue_helpers.reporting import display
 from cpue_helpers.reporting.settings import RUNNING
 from cpue_helpers.running.copies import CHECK
