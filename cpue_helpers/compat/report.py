@@ -9,19 +9,18 @@ from typing import Any
 
 import pandas as pd
 
-from cpue_helpers.compat import intake
-from cpue_helpers.compat.reading import Reading, as_records
+from cpue_helpers.compat.reading import Reading, as_reading, as_records
 from cpue_helpers.compat.tools import as_index
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import Index
-from cpue_helpers.core.names import UNNAMED, species_name
 from cpue_helpers.core.paths import NOTEBOOKS
 from cpue_helpers.core.records import SIMULATION
 from cpue_helpers.core.results import note, stack
 from cpue_helpers.core.units import Units
 from cpue_helpers.inputs.files import Data
-from cpue_helpers.inputs.loading import pick_examples
+from cpue_helpers.inputs.loading import load_species
 from cpue_helpers.inputs.ocean import profiles_and_notes, read_profiles
+from cpue_helpers.inputs.side_files import side_file
 from cpue_helpers.reporting import analysis
 from cpue_helpers.reporting.display import show_text
 from cpue_helpers.reporting.labels import spoken
@@ -88,29 +87,25 @@ class Report(analysis.Report):
     ) -> Any:
         """The Reading of the file or the built-in data; for a list of `species`, one of each."""
         several = not isinstance(species, str)
-        asked = list(species) if several else [str(species)]
-        if data:
-            readings = intake.read_species(data, asked or [""], **self.reading, **options)
-            self.names |= {label: species_name(label) for label in readings if label != UNNAMED}
-        else:
-            drawn = otherwise(self.parameters["seed"])
-            examples = pick_examples(drawn, asked) if several else [drawn]
-            self.examples = {example.name: example for example in examples}
-            self.names |= {name: name.lower() for name in self.examples}
-            self.evidence = self.ledger.evidence = examples[0].evidence
-            self.source = examples[0].credit
-            readings = {name: self.select(e.records) for name, e in self.examples.items()}
-        self.species, self.as_read = list(readings), next(iter(readings.values()))
+        source = data or otherwise(self.parameters["seed"])
+        asked = species if data or several else ()
+        loaded = load_species(source, asked, **{"area_size": 10} | self.reading | options)
+        self._learn(loaded)
+        self.examples = {name: records for name, records in loaded.items() if records.evidence}
+        readings = {name: as_reading(records) for name, records in loaded.items()}
+        self.as_read = readings[self.label]
         show_text(f"*Evidence: {escape(self.evidence)}, unless a caption differs.*", caption=True)
         return readings if several else readings[self.label]
 
     def select(self, records: pd.DataFrame) -> Reading:
-        return Reading(records).select(self.parameters["years"], self.parameters["where"])
+        reading = replace(self.as_read, records=records, dropped={})
+        return reading.select(self.parameters["years"], self.parameters["where"])
 
     def side_file(self, parameter: str) -> pd.DataFrame | None:
-        if path := self.parameters[parameter]:
-            return intake.read_side(parameter, path, self.parameters["species"], **self.dialect)
-        return next((e.tables.get(parameter) for e in self.examples.values()), None)
+        return side_file(parameter, self.parameters[parameter], self.as_read.origin, **self.dialect)
+
+    def loaded(self) -> pd.DataFrame:
+        return as_records(self.as_read).table
 
     def temperatures(self) -> list[pd.DataFrame]:
         """The profiles in the `temperature` file, if any, and then the climatology's."""
@@ -140,14 +135,13 @@ class Report(analysis.Report):
     def account(self, readings: Mapping[str, Reading], series: Frames) -> None:  # type: ignore[override]
         self.records, accounted = dict(series), {}
         for name, table in series.items():
-            species = next((s for s in self.species if name.startswith(s)), self.label)
+            species = next(
+                (s for s in self.species if f"{name}, ".startswith(f"{s}, ")), self.label
+            )
             whole = readings.get(species) or list(readings.values())[-1]
-            records = replace(as_records(replace(whole, records=table)), species=species)
-            if example := self.examples.get(species):
-                truth = None if self.parameters.get("age_ratios") else example.truth
-                known = {"evidence": example.evidence, "credit": example.credit, "truth": truth}
-                records = replace(records, **known, tables=example.tables)
-            accounted[name] = records
+            records = as_records(replace(whole, records=table))
+            truth = None if self.parameters.get("age_ratios") else records.truth
+            accounted[name] = replace(records, species=species, truth=truth)
         self._learn(accounted)
         self.screening(dict(readings))
 
@@ -192,7 +186,8 @@ class Report(analysis.Report):
         }
 
     def index(self, index: Any, definition: str, export: Any = None, unit: str = "") -> None:  # type: ignore[override]
-        known = {"unit": unit, "centred": self.parameters.get("errors") == "clustered"}
+        centred = self.parameters.get("errors") == "clustered" or self.notebook == "standardize"
+        known = {"unit": unit, "centred": centred}
         exported = self._indices(index if export is None else export, **known)
         self._publish_index(self._indices(index, **known), definition, exported)
 

@@ -154,8 +154,8 @@ class Report(Publisher):
         if not self.file and given.get("species") and isinstance(given["species"], str):
             text = "`species` is not used, for the built-in data have only one."
             notes.append(warning("unused_parameter", text))
-        own_areas = any("area" in records.roles for records in every)
-        own_areas |= not self.file and self.notebook not in _NO_PAPER
+        # The notebooks that are no paper's draw the built-in data's areas afresh.
+        own_areas = "area" in every[0].roles if self.file else self.notebook not in _NO_PAPER
         if own_areas and "area_size" in self._changed:
             text = "`area_size` is not used, for the records have areas of their own."
             notes.append(warning("unused_parameter", text))
