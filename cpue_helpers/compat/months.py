@@ -79,9 +79,9 @@ def index(
 
 @added_to(Decomposition)
 def trial(self: Decomposition, errors: np.ndarray, confidence: float = 0.95) -> pd.Series:
-    from cpue_helpers.diagnostics.seasons import coverage_trial  # spares every import the folder
+    from cpue_helpers.papers import albacore_months  # here, since the papers load matplotlib
 
-    return coverage_trial(self, errors, confidence)
+    return albacore_months.trial(self, errors, confidence)
 
 
 def _init(

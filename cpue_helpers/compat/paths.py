@@ -40,8 +40,11 @@ MOVED = {
     "methods.ratios": "compat.months",
     "papers": """
         compat.audit
+        compat.laurec_le_gall
     """,
+    "papers.albacore_decline": "papers.laurec_le_gall",
     "papers.audit": "compat.audit",
+    "papers.laurec_le_gall": "compat.laurec_le_gall",
     "reporting.copies": "running.copies",
     "reporting.execute": "running.execute",
     "reporting.exports": "export.programs",

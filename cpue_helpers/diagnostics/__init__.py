@@ -1,1 +1,13 @@
 """A fit in, a result out."""
+
+# ruff: noqa: F401
+
+from cpue_helpers.diagnostics.seasons import (
+    degrees,
+    monthly_residuals,
+    rival_models,
+    serial_correlation,
+)
+
+# Every function above. To offer another diagnostic, import it.
+__all__ = [name for name, member in list(vars().items()) if callable(member)]

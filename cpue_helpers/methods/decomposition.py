@@ -12,16 +12,9 @@ from cpue_helpers.core.geometry import centre
 from cpue_helpers.core.index import Index, upper_tail
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note, note
+from cpue_helpers.methods import clustered
 from cpue_helpers.methods.autocorrelation import Noise, NoiseModel
-from cpue_helpers.methods.clustered import (
-    Errors,
-    Part,
-    Spread,
-    as_it_is,
-    index_with,
-    model_index,
-    spread,
-)
+from cpue_helpers.methods.clustered import Errors, Part, Spread, index_with, spread
 from cpue_helpers.methods.clusters import BY_BOX, clusters
 from cpue_helpers.methods.ratios import PLAIN, factors, working_model
 
@@ -56,6 +49,7 @@ class Decomposition:
     records: Records = field(kw_only=True)
     series: Records = field(kw_only=True)
     notes: tuple[Note, ...] = field(default=(), kw_only=True)
+    weighted: bool = field(default=True, kw_only=True)  # as asked for, which a refit keeps
     allows_for = ("month",)
     confidence = 0.95
 
@@ -149,13 +143,13 @@ class Decomposition:
     def _with_errors(self, table: pd.DataFrame, noise: Noise, errors: Errors) -> Index:
         rows = np.flatnonzero(table["index"] > 0)
         if len(rows) < 2 or not (errors.clustered or errors.centred):
-            return model_index(table, errors)
+            return clustered.model_index(table, errors)
         jacobian = self.yearly_jacobian[rows]
         if self.model != "multiplicative":
             jacobian = jacobian / table["index"].to_numpy()[rows, None]
         if errors.centred and np.ptp(jacobian, axis=0).max() < 1e-9 * abs(jacobian).max():
             why = "The trend is flat by assumption, so the errors are the model's."
-            return as_it_is(table, errors, why)
+            return clustered.as_it_is(table, errors, why)
         centring = errors.centring(jacobian @ noise.covariance @ jacobian.T)
         se, df = noise.errors(centring @ jacobian)
         found = Spread(centring, se**2, se**2, df, {}, {})
@@ -176,9 +170,8 @@ class Decomposition:
         """Follow each record through its month's mean over squares to the years."""
         sets, used = self.records.table, self.months[self.months["weight"] > 0]
         effort = sets.groupby(squares(sets))["effort"].transform("sum").to_numpy(float)
-        month = pd.Index(12 * used["year"] + used["month"]).get_indexer(
-            12 * sets["year"] + sets["month"]
-        )
+        fitted, fished = (12 * table["year"] + table["month"] for table in (used, sets))
+        month = pd.Index(fitted).get_indexer(fished)
         kept = (month >= 0) & (effort > 0)
         sets, worth = sets[kept], 1 / effort[kept]
         catch, effort = sets[["catch", "effort"]].fillna(0).to_numpy(float).T

@@ -4,7 +4,7 @@ The fixed season gains two waves, of twelve and of six months, whose height and 
 That adds three parameters: each wave's variance, and how much of the wandering lasts a year.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -33,11 +33,7 @@ class DriftingSeason(Decomposition):
     persistence: float  # the drift's correlation from one year to the next
     deviance_drop: float  # in restricted deviance, from the fixed season
     covariance: np.ndarray  # of the fitted months' logs
-    full_noise: Noise
-
-    @property
-    def noise(self) -> Noise:
-        return self.full_noise
+    noise: Noise = field(kw_only=True)  # estimated with the drift
 
     @property
     def p(self) -> float:
@@ -109,7 +105,7 @@ def drifting_season(series: Records | pd.DataFrame, paper_levels: bool = False) 
         moving.x[5],
         max(still.fun - moving.fun, 0),
         covariance,
-        model.noise(moving.x, sets_weights=not paper_levels),
+        noise=model.noise(moving.x, sets_weights=not paper_levels),
         records=fixed.records,
         series=fixed.series,
         notes=fixed.notes,
@@ -162,10 +158,8 @@ class _Errors:
 
     def best(self, starts: list[list[float]]) -> optimize.OptimizeResult:
         """The likelihood can have two peaks, so climb from several places."""
-        fits = [
-            optimize.minimize(self.deviance, start, jac=True, bounds=_BOUNDS[: len(start)])
-            for start in starts
-        ]
+        bounds = _BOUNDS[: len(starts[0])]
+        fits = [optimize.minimize(self.deviance, at, jac=True, bounds=bounds) for at in starts]
         return min(fits, key=lambda fit: fit.fun)
 
     def noise(self, p: np.ndarray, sets_weights: bool) -> Noise:

@@ -10,6 +10,8 @@ The seasonal terms sum to zero on the scale of the fit, or in the mixed model av
 does not number its equations, so `_average` and `_regress` quote the ones that they solve.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import linalg, optimize
@@ -28,11 +30,12 @@ def with_months(records: Records | pd.DataFrame) -> Records:
     records = Records.of(records).require("year", "month", by="a monthly index")
     if "catch" not in records.table:
         return records if "cpue" in records.table else records.require("catch")
+    if "effort" not in records.table:
+        records.require("effort")  # which says that it is missing
     if {"lat", "lon"} <= set(records.table):
         return records.on_squares("a mean over squares")
     text = "The records have no positions, so a month's CPUE is its whole catch over its effort."
-    said = note("no_positions", text)
-    return records if said in records.notes else records.noting(said)
+    return records if records.has_note("no_positions") else records.note("no_positions", text)
 
 
 def monthly_cpue(records: Records | pd.DataFrame) -> pd.DataFrame:
@@ -136,15 +139,16 @@ def decompose(
         basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(months)), int(degree))
     else:
         basis = (months["year"].to_numpy()[:, None] == months["year"][used].unique()).astype(float)
-    design = np.hstack([basis, in_season @ sum_to_zero])[used]
-    _check_design(design, basis.shape[1], months[used])
+    design, terms = np.hstack([basis, in_season @ sum_to_zero])[used], basis.shape[1]
+    _check_design(design, terms, months[used])
 
     if method == "moving_average":
         level, season, jacobian = _average(values, jacobian, in_season, used, model)
     else:
         root = np.sqrt(months["weight"][used].to_numpy())
-        level, season, design = _regress(values, root, basis, in_season, sum_to_zero, used, model)
-        jacobian = basis @ (np.linalg.pinv(design * root[:, None]) * root)[: basis.shape[1]]
+        best, design = _regress(values, root, design, terms, model)
+        level, season = basis @ best[:terms], sum_to_zero @ best[terms:] + (model == "mixed")
+        jacobian = basis @ (np.linalg.pinv(design * root[:, None]) * root)[:terms]
         level[~basis.any(axis=1)] = np.nan  # a year with no fishing has no step
 
     seasonal = pd.Series(season, pd.Index(seasons, name="month"), name="factor")
@@ -154,10 +158,12 @@ def decompose(
     if logs:
         level, predicted, seasonal = np.exp(level), np.exp(predicted), np.exp(seasonal)
     months = months.assign(trend=level, predicted=predicted)
-    notes = _without_catch(series.table) if logs else ()
-    return Decomposition(
-        model, months, seasonal, design, jacobian, records=records, series=series, notes=notes
-    )
+    notes = without_catch(series.table) if logs else ()
+    if negative := (predicted < 0).sum():
+        text = f"The prediction is below zero in {count(negative, 'month')}."
+        notes += (note("below_zero", text),)
+    known: Any = {"records": records, "series": series, "notes": notes, "weighted": weighted}
+    return Decomposition(model, months, seasonal, design, jacobian, **known)
 
 
 def residual_variances(
@@ -176,7 +182,7 @@ def choose_degree(variances: pd.Series) -> int:
     return int((variances <= 1.1 * variances.min() + 1e-20).idxmax())
 
 
-def _without_catch(months: pd.DataFrame) -> tuple[Note, ...]:
+def without_catch(months: pd.DataFrame) -> tuple[Note, ...]:
     empty = ((months["cpue"] == 0) & (months.get("effort", 1) > 0)).sum()
     text = (
         f"{count(empty, 'month')} with no catch cannot enter a log model, which flatters poor "
@@ -264,38 +270,29 @@ def _average(
 
 
 def _regress(
-    values: np.ndarray,
-    root: np.ndarray,
-    basis: np.ndarray,
-    in_season: np.ndarray,
-    sum_to_zero: np.ndarray,
-    used: np.ndarray,
-    model: str,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Weighted least squares (Appendices A and B): the trend, the season and the design.
+    values: np.ndarray, root: np.ndarray, design: np.ndarray, terms: int, model: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Weighted least squares (Appendices A and B): the coefficients, and the linearized design.
 
     It minimizes the sum of w(t) (x(t) - sum_j d_j f_j(t) - S_k(t))², subject to sum_k S_k = 0.
-    The functions f_j are the columns of `basis`: polynomials in t, or an indicator for each year.
+    The first `terms` columns of the design are the functions f_j: polynomials in t, or an
+    indicator for each year. The others are the season's, and `root` is the square root of w.
     """
-    f, s, terms = basis[used], in_season[used] @ sum_to_zero, basis.shape[1]
-    design = np.hstack([f, s])
     solution = np.linalg.lstsq(design * root[:, None], values * root)[0]
     if model != "mixed":
-        return basis @ solution[:terms], sum_to_zero @ solution[terms:], design
+        return solution, design
+    f, s = np.hsplit(design, [terms])
+
+    def residuals(p: np.ndarray) -> np.ndarray:
+        return root * (f @ p[:terms] * (1 + s @ p[terms:]) - values)
 
     def derivatives(p: np.ndarray) -> np.ndarray:
-        return np.hstack([f * (1 + s @ p[terms:])[:, None], s * (f @ p[:terms])[:, None]])
+        return (np.vstack([f.T * (1 + s @ p[terms:]), s.T * (f @ p[:terms])]) * root).T
 
     # Trend times season is not linear; the additive fit is a good place to start from.
-    start = np.r_[solution[:terms], solution[terms:] / values.mean()]
-    best = optimize.least_squares(
-        lambda p: root * (f @ p[:terms] * (1 + s @ p[terms:]) - values),
-        start,
-        lambda p: root[:, None] * derivatives(p),
-        method="lm",
-        xtol=1e-14,
-        ftol=1e-14,
-    )
+    solution[terms:] /= values.mean()
+    tight = {"xtol": 1e-14, "ftol": 1e-14}
+    best = optimize.least_squares(residuals, solution, derivatives, method="lm", **tight)
     if not best.success:
         raise InputError("The mixed model did not converge. Set `model` to multiplicative.")
-    return basis @ best.x[:terms], 1 + sum_to_zero @ best.x[terms:], derivatives(best.x)
+    return best.x, derivatives(best.x) / root[:, None]

@@ -1,10 +1,10 @@
 """Each paper's audit: its printed values, its claims, and the rule by which each is judged."""
 
+from cpue_helpers.papers import albacore_fleets, albacore_months, laurec_le_gall
 from cpue_helpers.papers.contest import Contest
 from cpue_helpers.papers.good_practice import GoodPractice
 from cpue_helpers.papers.hayasi_honma import HayasiHonma
 from cpue_helpers.papers.hinton_nakano import HintonNakano
-from cpue_helpers.papers.laurec_le_gall import LaurecLeGall
 from cpue_helpers.papers.matsunaga import Matsunaga
 from cpue_helpers.papers.swordfish import Swordfish
 
@@ -13,7 +13,9 @@ __all__ = [
     "GoodPractice",
     "HayasiHonma",
     "HintonNakano",
-    "LaurecLeGall",
+    "albacore_fleets",
+    "albacore_months",
+    "laurec_le_gall",
     "Matsunaga",
     "Swordfish",
 ]

@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from cpue_helpers.core.names import species_name
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Result
 from cpue_helpers.inputs.side_files import printed
 from cpue_helpers.methods.laurec import monthly_cpue
 from cpue_helpers.papers.likeness import is_atlantic, is_japanese, japanese_share
@@ -12,14 +15,14 @@ SOURCE = "Conclusions"
 BORDER = 5  # degrees north, between the two stocks
 
 
-def _by_month_and_square(records: pd.DataFrame) -> pd.DataFrame:
+def _by_month_and_square(records: Records | pd.DataFrame) -> pd.DataFrame:
     """The Atlantic records that have a month and a position. There may be none."""
-    needed = ["year", "month", "lat", "lon", "hooks", "catch"]
-    placed = records.reindex(columns=[*needed, "fleet"]).dropna(subset=needed)
+    needed = ["year", "month", "lat", "lon", "effort", "catch"]
+    placed = Records.of(records).table.reindex(columns=[*needed, "fleet"]).dropna(subset=needed)
     return placed if len(placed) and is_atlantic(placed) else placed[:0]
 
 
-def winter_fishery(claims: Ledger, records: pd.DataFrame) -> pd.DataFrame | None:
+def winter_fishery(claims: Ledger, records: Records | pd.DataFrame) -> Result:
     """Enter the claim, and give each year's shares of the southern hooks if they can test it."""
     claim = (
         "A southern winter fishery succeeded BRAZIL from 1964 (hooks set south of 20°S in April to "
@@ -30,21 +33,22 @@ def winter_fishery(claims: Ledger, records: pd.DataFrame) -> pd.DataFrame | None
     south = _by_month_and_square(records).query(f"lat < {BORDER}")
     winter = south[(south["lat"] < -20) & south["month"].between(4, 9)]
     hooks, in_winter = (
-        part.groupby("year")["hooks"].sum().reindex(years, fill_value=0) for part in (south, winter)
+        part.groupby("year")["effort"].sum().reindex(years, fill_value=0)
+        for part in (south, winter)
     )
     said = 100 * printed("albacore_monthly").groupby(["series", "year"])["effort"].sum()
     # Shares of a part of the fleet, or of its ground, would mean nothing.
     if not (is_japanese(south) and (hooks / said["S1+S2"][years]).between(0.75, 1.5).all()):
         why = "needs all Japan's South Atlantic hooks by square and month, 1960–71"
         claims.untestable(SOURCE, claim, "1964", why)
-        return None
+        return Result("winter_fishery", pd.DataFrame())
     shares = 100 * pd.DataFrame({"winter, %": in_winter, "BRAZIL, %": said["BRAZIL"][years]})
     shares = shares.div(hooks, axis=0)
     begun, ahead = shares["winter, %"] > 1, shares["winter, %"] > shares["BRAZIL, %"]
     began, passed = (when.idxmax() if when.any() else "no year" for when in (begun, ahead))
     ours = f"past 1% in {began}; first ahead of BRAZIL in {passed}"
     claims.about_data(SOURCE, claim, "1964", ours, began == 1964 and ahead.loc[1969:].all())
-    return shares.reset_index()
+    return Result("winter_fishery", shares.reset_index())
 
 
 def _falls(months: pd.DataFrame) -> np.ndarray:
@@ -53,8 +57,14 @@ def _falls(months: pd.DataFrame) -> np.ndarray:
     return means[1972] / np.array([means[1971], means.loc[1969:1971].mean()])
 
 
-def lost_interest(claims: Ledger, records: pd.DataFrame, albacore: bool) -> pd.DataFrame | None:
-    """If Japan's fleet changed and the stock did not, another fleet's albacore held up in 1972."""
+def lost_interest(
+    claims: Ledger, records: Records | pd.DataFrame, albacore: bool = False
+) -> Result:
+    """If Japan's fleet changed and the stock did not, another fleet's albacore held up in 1972.
+
+    `albacore` vouches for records that do not name their species.
+    """
+    albacore |= species_name(Records.of(records).species).lower().startswith("albacore")
     placed, tables = _by_month_and_square(records), []
     stocks = {"N1+N2": placed[placed["lat"] > BORDER], "S1+S2": placed[placed["lat"] < BORDER]}
     for name, stock in stocks.items():
@@ -83,4 +93,4 @@ def lost_interest(claims: Ledger, records: pd.DataFrame, albacore: bool) -> pd.D
             claims.untestable(SOURCE, claim, "yes", why, claims.evidence)
         table = {"against": ["1971", "1969–71"], "Japan, as printed": japan, "these records": other}
         tables.append(pd.DataFrame({"series": name, **table}))
-    return pd.concat(tables, ignore_index=True) if tables else None
+    return Result("collapse_of_1972", pd.concat(tables or [pd.DataFrame()], ignore_index=True))

@@ -12,6 +12,7 @@ from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.index import Index, by_year
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Result
+from cpue_helpers.diagnostics.seasons import MonthlyResiduals
 from cpue_helpers.inputs.ocean import sea
 from cpue_helpers.methods.decomposition import Decomposition
 from cpue_helpers.methods.habitat import HabitatFit
@@ -19,7 +20,7 @@ from cpue_helpers.methods.honma import Honma
 from cpue_helpers.plots.indices import is_index, plot_index, plot_indices
 from cpue_helpers.plots.maps import plot_squares
 from cpue_helpers.plots.records import plot_records, title
-from cpue_helpers.plots.seasons import plot_decomposition
+from cpue_helpers.plots.seasons import plot_decomposition, plot_residual_checks
 from cpue_helpers.plots.style import styled
 
 
@@ -74,6 +75,10 @@ def _habitat(
     return plot_indices({k: dict(fit.annual(estimator).items()) for k, fit in fits.items()}, ax=ax)
 
 
+def _monthly_residuals(results: Mapping[str, MonthlyResiduals]) -> Figure:
+    return plot_residual_checks({name: result.residuals for name, result in results.items()})
+
+
 # A drawing takes {series: result}, then its options, among them `ax` if it can draw in one panel.
 DRAWINGS: dict[type, Callable[..., Figure]] = {
     Records: plot_records,
@@ -81,6 +86,7 @@ DRAWINGS: dict[type, Callable[..., Figure]] = {
     pd.DataFrame: _indices,
     Result: _lines,
     Decomposition: plot_decomposition,
+    MonthlyResiduals: _monthly_residuals,
     Honma: _density,
     HabitatFit: _habitat,
 }

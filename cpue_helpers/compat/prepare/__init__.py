@@ -22,7 +22,7 @@ from cpue_helpers.compat.prepare.modern import (
     targets,
     usable,
 )
-from cpue_helpers.compat.prepare.months import monthly, yearly_mean
+from cpue_helpers.compat.prepare.months import monthly
 from cpue_helpers.compat.prepare.swordfish import (
     busy_areas,
     by_region,
@@ -34,6 +34,7 @@ from cpue_helpers.compat.prepare.swordfish import (
 )
 from cpue_helpers.core.index import nominal
 from cpue_helpers.methods.apportion import apportion
+from cpue_helpers.methods.decomposition import yearly_mean
 
 __all__ = [
     "apportion",
