@@ -13,8 +13,8 @@ from nbformat import v4
 
 from cpue_helpers import InputError
 from cpue_helpers.cli import cpue as command
+from cpue_helpers.running.execute import clear_leftovers
 from cpue_helpers.running.jobs import editions, find_job, notebooks, plan
-from cpue_helpers.running.staging import clear_leftovers
 
 
 def said(*arguments):

@@ -12,7 +12,6 @@ from rich.console import Console
 from rich.table import Table
 
 from cpue_helpers.core.errors import InputError, NotebookError
-from cpue_helpers.core.paths import NOTEBOOKS
 from cpue_helpers.inputs.loading import load
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.summary import next_command, summary
@@ -20,9 +19,8 @@ from cpue_helpers.reporting.folders import PAPER, check_replaceable, summary_of
 from cpue_helpers.reporting.parameters import settle
 from cpue_helpers.running.copies import copy_notebooks
 from cpue_helpers.running.front import write_front_page
-from cpue_helpers.running.jobs import Job, editions, find_job, notebooks, plan, variations
+from cpue_helpers.running.jobs import Job, editions, find_job, notebooks, overlay, plan, variations
 from cpue_helpers.running.preflight import preflight
-from cpue_helpers.running.staging import clear_leftovers
 
 Pairs = tuple[tuple[str, str], ...]
 _WORKERS = min(os.cpu_count() or 1, 4)
@@ -44,22 +42,16 @@ def list_(name: str | None) -> None:
     if name:
         job = find_job(name)
         click.echo(f"{job.title()}\n")
-        rows = [
-            [
-                key,
-                json.dumps(job.values.get(key, parameter.default), ensure_ascii=False),
-                parameter.meaning,
-            ]
-            for key, parameter in job.parameters().items()
-        ]
+        values = {k: json.dumps(value, ensure_ascii=False) for k, value in job.settings().items()}
+        rows = [[key, values[key], each.meaning] for key, each in job.parameters().items()]
         _print_table(["Parameter", "Default", "Meaning"], rows)
         return
     _print_table(["Notebook", "Title"], [[n, find_job(n).title()] for n in notebooks()])
     click.echo()
-    rows = [
-        [job.name, job.title(), _names(job.files) + (" (not found)" if job.lacks_data else "")]
-        for job in map(find_job, editions())
-    ]
+    rows = []
+    for job in map(find_job, editions()):
+        files = ", ".join(file.name for file in job.files)
+        rows.append([job.name, job.title(), files + " (not found)" * job.lacks_data])
     _print_table(["Edition", "Title", "File"], rows)
 
 
@@ -90,12 +82,11 @@ def run(
 ) -> None:
     """Run notebooks or editions and write their reports. With no NAME, run every notebook."""
     jobs, remarks = plan(names, dict(pairs), file)
-    for job in jobs:
-        if job.lacks_data:
-            absent = next(path for path in job.files if not path.is_file())
-            remarks.append(f"Skipped {job.name}: there is no {absent}. {job.get}")
     for remark in remarks:
         click.echo(remark)
+    for job in [job for job in jobs if job.lacks_data]:
+        absent = next(path for path in job.files if not path.is_file())
+        click.echo(f"Skipped {job.name}: there is no {absent}. {job.get}")
     jobs = [job for job in jobs if not job.lacks_data]
     # A notebook given by its path may have been edited, so it counts as a change too.
     changed = pairs or file or vary or any(name.endswith(".ipynb") for name in names)
@@ -108,23 +99,12 @@ def run(
         raise InputError("--vary writes several reports: say where with --out, not `output_dir`.")
     varied = {job.name: variations(job, *vary) for job in jobs}
     _run([job for runs in varied.values() for job in runs.values()], out, workers, word)
-    overlays = [
-        Job(
-            f"{name}-vary-{vary[0]}",
-            NOTEBOOKS / "tools" / "sensitivity.ipynb",
-            {
-                "varied": vary[0],
-                "title": f"How the index of {name} depends on {vary[0]}",
-                "folders": {label: str(out / job.name) for label, job in runs.items()},
-            },
-        )
-        for name, runs in varied.items()
-    ]
+    overlays = [overlay(name, vary[0], runs, out) for name, runs in varied.items()]
     _run(overlays, out, workers)
 
 
 def _run(jobs: list[Job], out: Path, workers: int, word: bool = False) -> None:
-    from cpue_helpers.running.execute import run_all  # Jupyter is slow to import
+    from cpue_helpers.running.execute import clear_leftovers, run_all  # Jupyter is slow to import
 
     if not jobs:
         return
@@ -135,12 +115,8 @@ def _run(jobs: list[Job], out: Path, workers: int, word: bool = False) -> None:
         preflight(job)
         clear_leftovers(target)
         check_replaceable(target)
-    errors = run_all(
-        [(job, target.resolve()) for job, target in zip(jobs, targets, strict=True)],
-        workers,
-        _console(),
-        word,
-    )
+    runs = [(job, target.resolve()) for job, target in zip(jobs, targets, strict=True)]
+    errors = run_all(runs, workers, _console(), word)
     written = [target for target, error in zip(targets, errors, strict=True) if not error]
     for target in written:
         for warning in summary_of(target).get("warnings", []):
@@ -196,14 +172,9 @@ def init(folder: Path, student: bool, course: bool) -> None:
         click.echo(path)
 
 
-def _names(files: list[Path]) -> str:
-    return ", ".join(file.name for file in files)
-
-
 def _console() -> Console:
-    return Console(
-        markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 160
-    )
+    width = None if sys.stdout.isatty() else 160
+    return Console(markup=False, highlight=False, emoji=False, width=width)
 
 
 def _print_table(header: list[str], rows: list[list[str]]) -> None:
@@ -221,17 +192,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # Windows gives redirected output a code page, which lacks most of the world's letters.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
-            )
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         cpue(standalone_mode=False)
-    except InputError as error:
+    except (InputError, NotebookError) as error:
         click.echo(f"Error: {error}", err=True)
-        sys.exit(2)
-    except NotebookError as error:
-        click.echo(f"Error: {error}", err=True)
-        sys.exit(1)
+        sys.exit(2 if isinstance(error, InputError) else 1)
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)

@@ -8,6 +8,7 @@ import shutil
 import signal
 import tempfile
 import threading
+import uuid
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -15,6 +16,7 @@ from typing import Any
 
 import nbformat
 import papermill
+import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from rich.console import Console
@@ -27,7 +29,6 @@ from cpue_helpers.reporting.settings import RUNNING
 from cpue_helpers.running.copies import lesson_for
 from cpue_helpers.running.jobs import Job
 from cpue_helpers.running.render import render
-from cpue_helpers.running.staging import stage
 
 # The records and fits live only in the kernel, so that is where a working paper is written.
 _WRITE_PAPER = "from cpue_helpers.reporting.word import write_paper\n\nwrite_paper()"
@@ -51,9 +52,8 @@ class _OwnKernel(AsyncKernelManager):
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         # One thread each: notebooks run side by side, and sums then add up in one order.
         threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-        environment = {**os.environ, **threads, "IPYTHONDIR": self._home.name}
-        environment[RUNNING] = self.notebook
-        await super().start_kernel(**options, env=environment)
+        own = {"IPYTHONDIR": self._home.name, RUNNING: self.notebook}
+        await super().start_kernel(**options, env=os.environ | threads | own)
 
 
 def run_all(
@@ -115,7 +115,7 @@ def run_one(job: Job, target: Path, on_cell: Callable[[], None], word: bool = Fa
         if _stopping.is_set():
             raise NotebookError("interrupted")
 
-    staged = stage(target)
+    staged = _stage(target)
     failed = target.with_name(f"{target.name}.failed.ipynb")
     executed = staged / "report.ipynb"
     started: list[nbformat.NotebookNode] = []
@@ -148,18 +148,40 @@ def run_one(job: Job, target: Path, on_cell: Callable[[], None], word: bool = Fa
             executed.replace(failed)
         elif started:  # papermill saves nothing when the kernel is stopped or runs out of memory
             nbformat.write(started[0], failed)
-        name, text = (
-            getattr(error, "ename", type(error).__name__),
-            getattr(error, "evalue", str(error)),
-        )
+        name = getattr(error, "ename", type(error).__name__)
+        text = getattr(error, "evalue", str(error))
         if name == "InputError":
             raise InputError(text) from None
-        first_line = re.sub(r"\s+", " ", text)[:300]
-        raise NotebookError(
-            f"{name}: {first_line}\nThe notebook as it stopped is {failed}"
-        ) from error
+        text = re.sub(r"\s+", " ", text)[:300]
+        raise NotebookError(f"{name}: {text}\nThe notebook as it stopped is {failed}") from error
     finally:
         shutil.rmtree(staged, ignore_errors=True)
+
+
+def _stage(target: Path) -> Path:
+    """A hidden folder beside the report's. Its name holds the process that is using it."""
+    staged = target.with_name(f".{target.name}-cpue{os.getpid()}-{uuid.uuid4().hex[:8]}")
+    try:
+        staged.mkdir(parents=True)
+    except OSError as error:
+        raise InputError(f"Nothing can be written in {target.parent}: {error.strerror}.") from None
+    return staged
+
+
+def clear_leftovers(target: Path) -> None:
+    """Remove the folders of runs that are over, but put back a report that one had set aside."""
+    for path in sorted(target.parent.glob(".*")):
+        found = re.fullmatch(r"\.(.+?)(?:-cpue(\d+))?-[0-9a-f]{8}(-earlier)?", path.name)
+        if not found or not path.is_dir():
+            continue
+        name, process, earlier = found.groups()
+        # Release 0.1.0 named no process, so only a folder for this very report is surely ours.
+        if psutil.pid_exists(int(process)) if process else name != target.name:
+            continue
+        if earlier and not (target.parent / name).exists():
+            path.rename(target.parent / name)
+        else:
+            shutil.rmtree(path, ignore_errors=True)
 
 
 def _literal(path: Path) -> str:

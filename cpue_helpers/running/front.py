@@ -46,11 +46,7 @@ KNOWN = [PAPER, ALGEBRA, OCEAN, REAL]  # any other evidence for a verdict ranks 
 
 def write_front_page(folder: Path) -> None:
     """List every report in a folder. A README.md or index.html of the user's is left alone."""
-    found = {
-        path.name: summary_of(path)
-        for path in sorted(folder.iterdir())
-        if not path.name.startswith(".")
-    }
+    found = {p.name: summary_of(p) for p in sorted(folder.iterdir()) if p.name[0] != "."}
     reports = {name: summary for name, summary in found.items() if "title" in summary}
     pages = {
         "README.md": as_markdown(TITLE, list(_blocks(folder, reports, "README.md"))),
@@ -69,9 +65,8 @@ def _blocks(folder: Path, reports: dict[str, Any], page: str) -> Iterator[Block]
 
     course = [name for name in READING_ORDER if reports.get(name, {}).get("built_in")]
     rank = {notebook: place for place, notebook in enumerate(READING_ORDER)}
-    others = sorted(
-        set(reports) - set(course), key=lambda n: (rank.get(reports[n].get("notebook"), 99), n)
-    )
+    others = [name for name in reports if name not in course]
+    others.sort(key=lambda name: (rank.get(reports[name].get("notebook"), 99), name))
     yield Block("text", INTRODUCTION)
     if len(course) > 1:
         steps = [f"{n}. {link(name)}. {READING_ORDER[name]}" for n, name in enumerate(course, 1)]
@@ -81,20 +76,13 @@ def _blocks(folder: Path, reports: dict[str, Any], page: str) -> Iterator[Block]
             yield Block("text", f"## {heading}")
         for name in names:
             summary = reports[name]
-            label = (
-                ""
-                if name in course
-                else f"*{escape(name)}.* {escape(summary.get('source', ''))}\n\n"
-            )
-            yield Block("text", f"### {link(name)}\n\n{label}{escape(summary.get('finding', ''))}")
-            if (
-                summary.get("figure")
-                and (folder / name / "figures" / f"{summary['figure']}.png").exists()
-            ):
+            credit = f"*{escape(name)}.* {escape(summary.get('source', ''))}\n\n"
+            finding = credit * (name in others) + escape(summary.get("finding", ""))
+            yield Block("text", f"### {link(name)}\n\n{finding}")
+            file = f"{name}/figures/{summary.get('figure')}.png"
+            if summary.get("figure") and (folder / file).exists():
                 caption = summary["caption"].split("** ", 1)[-1]  # earlier releases numbered it
-                yield Block(
-                    "figure", caption, f"{name}/figures/{summary['figure']}.png", summary["title"]
-                )
+                yield Block("figure", caption, file, summary["title"])
 
     yield from _claims(folder, {name: reports[name] for name in course + others})
     misprints = [
@@ -103,11 +91,8 @@ def _blocks(folder: Path, reports: dict[str, Any], page: str) -> Iterator[Block]
         for source, text in reports[name].get("misprints", {}).items()
     ]
     if misprints:
-        yield Block(
-            "text",
-            "## Misprints found\n\nThe papers were read from scans, so some may be the scan's.\n\n"
-            + "\n".join(misprints),
-        )
+        caveat = "The papers were read from scans, so some may be the scan's."
+        yield Block("text", "\n".join(["## Misprints found", "", caveat, "", *misprints]))
 
 
 def _ledger(folder: Path, summary: dict[str, Any]) -> pd.DataFrame:

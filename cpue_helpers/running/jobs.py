@@ -21,6 +21,8 @@ from cpue_helpers.running.front import READING_ORDER
 
 # A stored run that lacks one of these parameters is older than it, and must repeat what it did.
 _AS_THEN = {"errors": "model", "fine_steps": False}
+_QUOTED = r'(?m)((?:output_dir"?)?[:,\[-]\s*)"([^"\n]*)"(?=[ \t\r]*(?:[,\]}#]|$))'
+_PATH = r"^([A-Za-z]:|\.\.?|~|\\)\\|\.(\w+|\*)$"
 
 
 def read_notebook(path: Path) -> nbformat.NotebookNode:
@@ -104,9 +106,8 @@ def find_job(name: str) -> Job:
     if name in notebooks():
         return Job(name, NOTEBOOKS / f"{name}.ipynb")
     if name not in editions():
-        raise InputError(
-            f"There is no notebook or edition {name}.{nearest(name, notebooks() + editions())}"
-        )
+        known = notebooks() + editions()
+        raise InputError(f"There is no notebook or edition {name}.{nearest(name, known)}")
     edition = _load(NOTEBOOKS / "editions" / f"{name}.yml")
     folder = Path(os.environ.get("CPUE_DATA") or "data/external").expanduser()
     given = edition["parameters"] | {"title": edition["title"]}
@@ -123,9 +124,8 @@ def plan(
     """The jobs to run with every value checked, and remarks for the user."""
     stored = _load(file) if file else {}
     structured = isinstance(stored.get("parameters"), dict)
-    given = (
-        stored["parameters"] if structured else {k: v for k, v in stored.items() if k != "notebook"}
-    )
+    given = dict(stored["parameters"] if structured else stored)
+    given.pop("notebook", None)
     if str(stored.get("format", FORMAT)) not in map(str, range(1, FORMAT + 1)):
         raise InputError(f"{file} is in a format that needs a later release of cpue-notebooks.")
     if structured and "title" in stored:
@@ -203,21 +203,24 @@ def variations(job: Job, name: str, text: str) -> dict[str, Job]:
     return jobs
 
 
+def overlay(name: str, varied: str, runs: Mapping[str, Job], out: Path) -> Job:
+    """The job that sets the indices of `variations` side by side, once they are in `out`."""
+    values: dict[str, Any] = {"folders": {k: str(out / job.name) for k, job in runs.items()}}
+    values |= {"varied": varied, "title": f"How the index of {name} depends on {varied}"}
+    return Job(f"{name}-vary-{varied}", NOTEBOOKS / "tools" / "sensitivity.ipynb", values)
+
+
 def _keep_paths(text: str) -> str:
     r"""Double the backslashes of a path in double quotes, where \n and \t would be escapes."""
 
     def kept(found: re.Match[str]) -> str:
         before, value = found.groups()
-        is_path = "output_dir" in before or re.search(
-            r"^([A-Za-z]:|\.\.?|~|\\)\\|\.(\w+|\*)$", value
-        )
+        is_path = "output_dir" in before or re.search(_PATH, value)
         # A program that writes the file doubles them itself, and may write é as \xE9 or \u00e9.
         bare = "\\" in re.sub(r"\\(\\|/|x[0-9A-F]{2}|u[0-9A-Fa-f]{4})", "", value)
         return f"{before}{json.dumps(value, ensure_ascii=False)}" if is_path and bare else found[0]
 
-    return re.sub(
-        r'(?m)((?:output_dir"?)?[:,\[-]\s*)"([^"\n]*)"(?=[ \t\r]*(?:[,\]}#]|$))', kept, text
-    )
+    return re.sub(_QUOTED, kept, text)
 
 
 def _load(file: Path) -> dict[str, Any]:

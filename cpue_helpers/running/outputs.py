@@ -108,20 +108,17 @@ def only_asserts(source: str) -> bool:
         return False
 
 
+def _rows(markup: str) -> list[list[str]]:
+    rows = re.findall(r"(?s)<tr.*?>(.*?)</tr>", markup)
+    cells = [re.findall(r"(?s)<t[hd].*?>(.*?)</t[hd]>", row) for row in rows]
+    return [[escape(html.unescape(cell)) for cell in row] for row in cells]
+
+
 def frame_as_markdown(markup: str) -> str:
     """A DataFrame as pandas shows it, as a Markdown table; empty if it has merged cells."""
     if 'class="dataframe"' not in markup or re.search(r"(row|col)span=", markup):
         return ""
-    head, body = (
-        [
-            [
-                escape(html.unescape(cell))
-                for cell in re.findall(r"(?s)<t[hd].*?>(.*?)</t[hd]>", row)
-            ]
-            for row in re.findall(r"(?s)<tr.*?>(.*?)</tr>", part)
-        ]
-        for part in markup.split("</thead>", 1)
-    )
+    head, body = map(_rows, markup.split("</thead>", 1))
     header = [" \\\\ ".join(filter(None, column[::-1])) for column in zip(*head, strict=False)]
     cells = [["" if cell == "NaN" else cell for cell in row] for row in body]
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["--:"] * len(header), *cells])

@@ -64,9 +64,8 @@ def _for_github(text: str) -> str:
         latex = re.sub(r"\\operatorname\*?", r"\\mathrm", latex)  # which it refuses
         if not found["block"]:
             return f"$`{latex}`$" if latex else found[0]
-        lines = [
-            f"{found['indent'] or ''}{line}" for line in ["```math", *latex.split("\n"), "```"]
-        ]
+        indent = found["indent"] or ""
+        lines = [indent + line for line in ["```math", *latex.split("\n"), "```"]]
         opens = "\n" if found["indent"] is None else ""
         closes = "\n" if text[found.end() : found.end() + 1].strip("\n") else ""
         return opens + "\n".join(lines) + closes
@@ -136,9 +135,8 @@ def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "") -> 
                 return f'<figure class="table">{caption(block.label)}{inside}</figure>'
             case "fold":
                 style = "code-fold" if block.label in ("Code", "Check") else "fold"
-                return (
-                    f'<details class="{style}"><summary>{block.label}</summary>{inside}</details>'
-                )
+                summary = f"<summary>{block.label}</summary>"
+                return f'<details class="{style}">{summary}{inside}</details>'
             case "contents":
                 return f"<nav><strong>Contents</strong>{MARKDOWN.render(_contents(blocks))}</nav>"
             case "link":
@@ -148,9 +146,7 @@ def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "") -> 
             case "finding":
                 return f'<div class="finding">{MARKDOWN.render(block.text)}</div>'
         text = MARKDOWN.render(block.text)
-        text = text.replace("<table>", '<div class="scroll"><table>').replace(
-            "</table>", "</table></div>"
-        )
+        text = re.sub(r"(?s)<table>.*?</table>", r'<div class="scroll">\g<0></div>', text)
         text = re.sub(r"(<td[^>]*)>(agrees|differs)<", r'\1 class="\2">\2<', text)
         return re.sub(
             r"<(h[23])>(.*?)</h[23]>",
@@ -158,9 +154,5 @@ def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "") -> 
             text,
         )
 
-    return TEMPLATES.get_template("page.html").render(
-        title=title,
-        body="\n".join(map(write, blocks)),
-        code_style=CODE_STYLE,
-        footer=footer,
-    )
+    page, body = TEMPLATES.get_template("page.html"), "\n".join(map(write, blocks))
+    return page.render(title=title, body=body, code_style=CODE_STYLE, footer=footer)

@@ -69,19 +69,14 @@ def _body(cells: list[NotebookNode], summary: dict[str, Any], outputs: Outputs) 
         marks = {"paper": "compare", "built-in": "built_in"}
         hidden |= {tag for tag, shown in marks.items() if not summary.get(shown)}
     sections: list[list[NotebookNode]] = []
-    open_code = []
+    open_code, built_in = [], bool(summary.get("built_in"))
     for cell, part in zip(cells, parts_of(cells), strict=True):
         imports = has_parts(cells) and not part and cell.cell_type == "code"
-        if (
-            tags(cell) & hidden
-            or not cell.source.strip()
-            or imports
-            and not summary.get("built_in")
-        ):
+        if tags(cell) & hidden or not cell.source.strip() or (imports and not built_in):
             continue
         if not sections or cell.cell_type == "markdown" and cell.source.startswith("## "):
             sections.append([])
-            open_code.append(part not in ("", "paper") and bool(summary.get("built_in")))
+            open_code.append(part not in ("", "paper") and built_in)
         sections[-1].append(cell)
     return [
         block
@@ -93,17 +88,11 @@ def _body(cells: list[NotebookNode], summary: dict[str, Any], outputs: Outputs) 
 def _glossary(body: list[Block]) -> list[Block]:
     """The entries for the terms that a report uses."""
     used = " ".join(f"{block.text} {block.label}" for block in body if block.kind != "code")
-    entries = [
-        entry[0]
-        for entry in re.finditer(
-            r"(?m)^- \*\*(.+?)\*\*.*", (NOTEBOOKS / "glossary.md").read_text("utf-8")
-        )
-        if re.search(
-            rf"\b{entry[1].split(' and ')[0]}s?\b", used, 0 if entry[1].isupper() else re.I
-        )
-        or entry[1] == "Notation"
-        and "$$" in used
-    ]
+    glossary, entries = (NOTEBOOKS / "glossary.md").read_text("utf-8"), []
+    for entry, term in re.findall(r"(?m)^(- \*\*(.+?)\*\*.*)", glossary):
+        named = re.search(rf"\b{term.split(' and ')[0]}s?\b", used, 0 if term.isupper() else re.I)
+        if named or (term == "Notation" and "$$" in used):
+            entries.append(entry)
     fold = Block("fold", label="The terms used here", inside=[Block("text", "\n".join(entries))])
     return [Block("text", "## Glossary"), fold]
 
@@ -111,17 +100,11 @@ def _glossary(body: list[Block]) -> list[Block]:
 def _head(summary: dict[str, Any]) -> Iterator[Block]:
     if "finding" not in summary:
         return
-    origin = summary["source"] or f"From {summary['evidence']}."
-    yield Block(
-        "finding", f"**Finding.** {escape(summary['finding'])}\n\n**Data.** {escape(origin)}"
-    )
+    origin = escape(summary["source"] or f"From {summary['evidence']}.")
+    yield Block("finding", f"**Finding.** {escape(summary['finding'])}\n\n**Data.** {origin}")
     if summary["figure"]:
-        yield Block(
-            "figure",
-            summary["caption"],
-            f"figures/{summary['figure']}.png",
-            "The finding, as a figure",
-        )
+        file = f"figures/{summary['figure']}.png"
+        yield Block("figure", summary["caption"], file, "The finding, as a figure")
     if summary["warnings"]:
         items = "\n".join(f"> - {escape(text)}" for text in summary["warnings"])
         yield Block("text", f"> **Read before using these results**\n>\n{items}")
@@ -132,20 +115,12 @@ def _settings(cells: list[NotebookNode], values: dict[str, Any]) -> list[Block]:
     for name, parameter in declared(source, has_parts(cells)).items():
         if name in values and name not in ("title", "source"):
             value = values[name]
-            if (
-                parameter.names_files
-            ):  # a page that is passed on should not show its maker's folders
-                value = ", ".join(
-                    Path(x).name for x in (value if isinstance(value, list) else [value])
-                )
+            if parameter.names_files:  # a page may be passed on, so it shows no one's folders
+                files = value if isinstance(value, list) else [value]
+                value = ", ".join(Path(file).name for file in files)
             text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-            rows.append(
-                [
-                    f"`{name}`",
-                    "" if text in ("[]", "{}", "null") else text.removesuffix(".0"),
-                    parameter.meaning,
-                ]
-            )
+            text = "" if text in ("[]", "{}", "null") else text.removesuffix(".0")
+            rows.append([f"`{name}`", text, parameter.meaning])
     table = markdown_table(pd.DataFrame(rows, columns=["parameter", "value", "meaning"]))
     fold = Block("fold", label="Every parameter of this run", inside=[Block("text", table)])
     return [Block("text", "## Parameters"), fold] if rows else []
