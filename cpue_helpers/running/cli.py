@@ -195,7 +195,7 @@ def main() -> None:
             encoding = None if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        cpue(standalone_mode=False)
+        cpue(prog_name="cpue", standalone_mode=False)
     except (InputError, NotebookError) as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
