@@ -8,8 +8,8 @@ from cpue_helpers.compat.tools import added_to, as_frame
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import stack
-from cpue_helpers.diagnostics.habitat import fragile_shares
-from cpue_helpers.methods.habitat import VERSIONS, HabitatFit
+from cpue_helpers.diagnostics import habitat as checks
+from cpue_helpers.methods.habitat import VERSIONS, HabitatFit, find_profiles
 from cpue_helpers.methods.honma import Honma
 from cpue_helpers.methods.index import get_index
 
@@ -55,4 +55,8 @@ def index(  # noqa: F811
 
 @added_to(HabitatFit)
 def fragility(self: HabitatFit) -> pd.Series:
-    return fragile_shares(self)
+    return pd.Series(checks.fragility(self).table.to_numpy()[0] / 100, ["strata", "catch", "top"])
+
+
+def profile_of(stratum: pd.DataFrame, profiles: pd.DataFrame) -> pd.Series:
+    return profiles.iloc[find_profiles(stratum, profiles)[0]].dropna()

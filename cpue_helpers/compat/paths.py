@@ -35,16 +35,22 @@ MOVED = {
     "inputs.records": "compat.reading",
     "inputs.survey": "compat.reading",
     "methods.factors": "core.records",
+    "methods.fixed_map": "diagnostics.honma",
+    "methods.habitat": "compat.effort_fits papers.hinton_nakano",
+    "methods.honma_variance": "compat.honma_variance diagnostics.honma",
     "methods.indices": "core.index core.results compat.months",
     "methods.laurec": "compat.months",
     "methods.ratios": "compat.months",
     "papers": """
         compat.audit
         compat.laurec_le_gall
+        compat.checks.habitat compat.checks.honma
     """,
     "papers.albacore_decline": "papers.laurec_le_gall",
     "papers.audit": "compat.audit",
     "papers.laurec_le_gall": "compat.laurec_le_gall",
+    "papers.hayasi_honma": "compat.checks.honma",
+    "papers.hinton_nakano": "compat.checks.habitat",
     "reporting.copies": "running.copies",
     "reporting.execute": "running.execute",
     "reporting.exports": "export.programs",

@@ -11,7 +11,6 @@ import pandas as pd
 
 from cpue_helpers.compat.reading import Reading, as_reading, as_records
 from cpue_helpers.compat.tools import as_index
-from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import Index
 from cpue_helpers.core.paths import NOTEBOOKS
 from cpue_helpers.core.records import SIMULATION
@@ -19,7 +18,7 @@ from cpue_helpers.core.results import note, stack
 from cpue_helpers.core.units import Units
 from cpue_helpers.inputs.files import Data
 from cpue_helpers.inputs.loading import load_species
-from cpue_helpers.inputs.ocean import profiles_and_notes, read_profiles
+from cpue_helpers.inputs.ocean import temperatures
 from cpue_helpers.inputs.side_files import side_file
 from cpue_helpers.reporting import analysis
 from cpue_helpers.reporting.display import show_text
@@ -109,14 +108,10 @@ class Report(analysis.Report):
 
     def temperatures(self) -> list[pd.DataFrame]:
         """The profiles in the `temperature` file, if any, and then the climatology's."""
-        years = {year for records in self.records.values() for year in records["year"]}
-        if not (path := self.parameters["temperature"]):
-            return [read_profiles()]
-        if self.as_read.year_start != 1:
-            raise InputError("Temperatures go by calendar year: leave `year_start` at 1 with them.")
-        profiles, notes = profiles_and_notes(path, years, **self.dialect)
-        self.warn(*map(str, notes))
-        return [profiles, read_profiles()]
+        records = self.accounted[self.first].having(pd.concat(self.records.values()))
+        profiles, notes = temperatures(self.parameters["temperature"], records, **self.dialect)
+        self.notes(notes)
+        return profiles
 
     def series(  # type: ignore[override]
         self, readings: Reading | Mapping[str, Reading], regions: Mapping[str, str]

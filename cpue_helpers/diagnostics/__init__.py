@@ -2,6 +2,15 @@
 
 # ruff: noqa: F401
 
+from cpue_helpers.diagnostics.habitat import fragility, profile_sources, sensitivity
+from cpue_helpers.diagnostics.honma import (
+    map_drift,
+    other_standard_years,
+    seasons_ignored,
+    standard_ground,
+    variance_analysis,
+    variance_blocks,
+)
 from cpue_helpers.diagnostics.seasons import (
     degrees,
     monthly_residuals,

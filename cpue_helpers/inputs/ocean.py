@@ -12,6 +12,8 @@ import xarray as xr
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.geometry import centre
 from cpue_helpers.core.paths import DATA
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Note, warning
 from cpue_helpers.inputs.files import Data, paths
 from cpue_helpers.inputs.netcdf import read_netcdf
 from cpue_helpers.inputs.side_files import read_side_file
@@ -29,6 +31,44 @@ def climatology() -> xr.DataArray:
 def sea() -> xr.DataArray:
     """1 at sea and 0 on land, every third of a degree."""
     return xr.load_dataset(DATA / "ocean" / "sea.nc")["sea"]
+
+
+def temperatures(
+    path: Data, records: Records, **dialect: str
+) -> tuple[list[pd.DataFrame], tuple[Note, ...]]:
+    """Sea temperatures for the habitat method: a file's, if there is one, then the climatology's.
+
+    Parameters
+    ----------
+    path : str, Path or list
+        NetCDF files, or tables of `lat`, `lon`, `depth` and `temperature`, with perhaps `year`
+        and `month`. Empty text gives the climatology alone.
+    records : Records
+        Only their years are read.
+    **dialect
+        `decimal`, `date_order` and `encoding`, as for `load`.
+
+    Returns
+    -------
+    profiles : list of DataFrame
+        For `habitat_standardize`, which gives each stratum the first that covers it.
+    notes : tuple of Note
+        Warnings about the files.
+
+    Examples
+    --------
+    >>> cast = pd.DataFrame({"depth": [0, 150, 400], "temperature": [29, 28, 9]})
+    >>> cast.assign(lat=-31, lon=162).to_csv("cast.csv", index=False)
+    >>> (own, climatology), notes = cpue.inputs.temperatures("cast.csv", cpue.Records.of(sets))
+    >>> own.to_numpy().tolist(), notes
+    ([[29.0, 28.0, 9.0]], ())
+    """
+    if not path:
+        return [read_profiles()], ()
+    if (records := Records.of(records)).year_start != 1:
+        raise InputError("Temperatures go by calendar year: leave `year_start` at 1 with them.")
+    own, said = profiles_and_notes(path, set(records.table["year"]), **dialect)
+    return [own, read_profiles()], tuple(warning("temperatures", str(text)) for text in said)
 
 
 def read_profiles(path: Data = "", years: Collection[int] = (), **dialect: str) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Hinton and Nakano's strata: 2° of latitude by 5° of longitude by two months, with their gear."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,7 +9,9 @@ import xarray as xr
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.geometry import centre, wrap
+from cpue_helpers.core.paths import EXAMPLE_HISTORY
 from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Note, warning
 from cpue_helpers.methods.clusters import labels
 from cpue_helpers.methods.water import sea_area
 
@@ -24,6 +27,7 @@ class Strata:
     gear: pd.DataFrame  # each stratum's share of hooks, a column for each hooks between floats
     records: Records = Records(pd.DataFrame())
     pieces: pd.DataFrame = field(default_factory=pd.DataFrame)  # of records, with their stratum
+    notes: tuple[Note, ...] = ()
 
     def __repr__(self) -> str:
         return f"{len(self.table):,} strata, with {listed(self.gear, 30)} hooks between floats"
@@ -104,7 +108,31 @@ def apportion(
         for hbf, share in gear.items()
     }
     shares = pd.DataFrame(by_gear).div(table["hooks"], axis=0)
-    return Strata(table, shares, records, pieces.assign(**amounts))
+    notes = tuple(_warnings(rows, hbf_shares, fine_sample))
+    return Strata(table, shares, records, pieces.assign(**amounts), notes)
+
+
+def _warnings(
+    records: pd.DataFrame, shares: pd.DataFrame | None, sample: pd.DataFrame | None
+) -> Iterator[Note]:
+    """What was assumed of the gear, and any table that was given and could not be used."""
+    known, example = records.reindex(columns=["hbf", "square_size"]), pd.read_csv(EXAMPLE_HISTORY)
+    if shares is None:
+        if known["hbf"].hasnans:
+            text = "Records from before 1975 with no `hbf` are assumed to have the paper's shares "
+            yield warning("early_gear", f"{text}of 4 to 7 hooks between floats.")
+    elif not known["hbf"].hasnans:
+        yield warning("unused_gear", "Every record has its own `hbf`, so `hbf_shares` is not used.")
+    elif len(shares) == len(example) and np.allclose(shares[list(example)], example):
+        text = (
+            "The gear history is assumed, not observed: it is the example that ships with this "
+            "package. The standardized trend rests on it, so it confirms nothing and is not fit "
+            "for an assessment."
+        )
+        yield warning("assumed_gear", text, brief="The gear history is assumed.")
+    if sample is not None and not (known["square_size"] >= 5).any():
+        text = "No record is a 5-degree total, so `fine_sample` is not used."
+        yield warning("unused_sample", text)
 
 
 def in_hooks(records: Records) -> Records:

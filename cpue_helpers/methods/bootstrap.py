@@ -1,4 +1,4 @@
-"""BCa limits for ratios of sums, which is what Honma's and Hinton and Nakano's indices are."""
+"""BCa intervals for ratios of sums, which is what Honma's and Hinton and Nakano's indices are."""
 
 import numpy as np
 import pandas as pd
@@ -34,13 +34,12 @@ def bootstrap_ratio(
             estimate, draws = total[a] / total[b], resampled[:, a] / resampled[:, b]
             draws = draws[np.isfinite(draws)]
             jackknife = (total[a] - both[:, a]) / (total[b] - both[:, b])
-            rows.append(
-                [estimate, *_limits(estimate, draws, jackknife[np.isfinite(jackknife)], confidence)]
-            )
+            jackknife = jackknife[np.isfinite(jackknife)]
+            rows.append([estimate, *_interval(estimate, draws, jackknife, confidence)])
     return pd.DataFrame(rows, columns=["index", "lower", "upper", "se_log"]).assign(n=n)
 
 
-def _limits(
+def _interval(
     estimate: float, draws: np.ndarray, jackknife: np.ndarray, confidence: float
 ) -> list[float]:
     if not estimate > 0 or len(jackknife) < 2 or np.ptp(draws) < 1e-10 * estimate:

@@ -9,12 +9,12 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.index import COLUMNS, Index, rescaled
+from cpue_helpers.core.names import species_name
 from cpue_helpers.core.records import Records
-from cpue_helpers.core.results import Note
+from cpue_helpers.core.results import Note, warning
 from cpue_helpers.inputs.ocean import read_profiles
 from cpue_helpers.methods.apportion import STRATUM, Strata, apportion
 from cpue_helpers.methods.bootstrap import bootstrap_ratio
@@ -26,7 +26,7 @@ BLUE_MARLIN = (75.9, 13.8, 5.8, 2.1, 1.2, 0.5, 0.5, 0.2, 0.02)  # the paper's Ta
 FLOOR = 400.0  # metres: the paper's water column ends here
 EFFORT = {"CPUSE": "effective_effort", "CPUNE": "hooks"}
 VERSIONS = ("CPUSE area", "CPUSE effort", "CPUNE area", "CPUNE effort")
-ESTIMATORS = ("mean_of_ratios", "ratio_of_sums")
+ESTIMATORS = {"mean_of_ratios": "Mean of ratios", "ratio_of_sums": "Ratio of sums"}
 
 
 @dataclass(frozen=True)
@@ -141,13 +141,11 @@ def habitat_standardize(
     """
     strata = strata if isinstance(strata, Strata) else apportion(strata)
     if isinstance(profiles, pd.DataFrame | str):
-        raise InputError(
-            "`profiles` is a list of tables of temperatures, as [datasets.profiles()]."
-        )
+        raise InputError("`profiles` is a list of tables, as [datasets.profiles()].")
     profiles, longline = profiles or [read_profiles()], longline or Longline()
     table = strata.table.assign(effective_effort=np.nan, profile=-1, column="no profile")
     for number, source in enumerate(profiles):
-        row = _find_profiles(table, source)
+        row = find_profiles(table, source)
         found = (row >= 0) & (table["profile"] < 0).to_numpy()
         used, of_stratum = np.unique(row[found], return_inverse=True)
         edges, density = layers(source.iloc[used], habitat)
@@ -168,7 +166,11 @@ def habitat_standardize(
             "No stratum with any catch has a hook in the habitat. Check the positions, `habitat` "
             "and the longline's dimensions."
         )
-    return HabitatFit(table, strata, profiles, habitat, longline, strata.records)
+    notes = strata.notes
+    if tuple(habitat) == BLUE_MARLIN and not is_marlin(strata.records):
+        text = "No `habitat` was given, so the shares are the paper's, which are for blue marlin. "
+        notes += (warning("marlin_shares", f"{text}For another species the index means little."),)
+    return HabitatFit(table, strata, profiles, habitat, longline, strata.records, notes)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -188,7 +190,13 @@ class HabitatFit:
     _resampled: dict[tuple, dict[str, pd.DataFrame]] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
-        return f"The habitat method on {len(self.strata):,} strata, with {self.longline}"
+        head = f"The habitat method on {len(self.strata):,} strata"
+        return "\n".join([head, *map(str, self.notes)])
+
+    def profile(self, stratum: int) -> pd.Series:
+        """The temperatures by depth that serve a stratum, given its row in `strata`."""
+        source = self.profiles[self.strata.at[stratum, "profile"]]
+        return source.iloc[find_profiles(self.strata.loc[[stratum]], source)[0]].dropna()
 
     def annual(self, estimator: str = "mean_of_ratios") -> pd.DataFrame:
         """The four versions of the index without their errors, each scaled to a mean of 1."""
@@ -269,12 +277,7 @@ def ratio_terms(strata: pd.DataFrame, estimator: str) -> dict[str, tuple[pd.Data
     return terms
 
 
-def profile_of(stratum: pd.DataFrame, profiles: pd.DataFrame) -> pd.Series:
-    """The temperatures by depth that serve a table's first stratum."""
-    return profiles.iloc[_find_profiles(stratum, profiles)[0]].dropna()
-
-
-def _find_profiles(table: pd.DataFrame, profiles: pd.DataFrame) -> np.ndarray:
+def find_profiles(table: pd.DataFrame, profiles: pd.DataFrame) -> np.ndarray:
     """Each stratum's row: of its own year and period if there is one, else of any. -1 if none."""
     row = np.full(len(table), -1)
     for general in [{}, {"year": 0}, {"period": 0}, {"year": 0, "period": 0}]:
@@ -283,25 +286,5 @@ def _find_profiles(table: pd.DataFrame, profiles: pd.DataFrame) -> np.ndarray:
     return row
 
 
-def linear_trend(index: pd.Series) -> pd.Series:
-    """The paper's Table 2: a straight line through an index, with 95% limits."""
-    index = index.dropna()
-    names = ["slope", "lower", "upper", "ss_regression", "ss_residual", "f", "p"]
-    if len(index) < 3:
-        return pd.Series(np.nan, names)
-    line = stats.linregress(index.index.to_numpy(float), index)
-    margin, total = (
-        stats.t.ppf(0.975, len(index) - 2) * line.stderr,
-        ((index - index.mean()) ** 2).sum(),
-    )
-    squares = [total * line.rvalue**2, total * (1 - line.rvalue**2)]
-    f = (line.slope / line.stderr) ** 2 if line.stderr else np.nan
-    return pd.Series(
-        [line.slope, line.slope - margin, line.slope + margin, *squares, f, line.pvalue], names
-    )
-
-
-def ranks(rates: pd.Series) -> pd.Series:
-    """Figures 2 to 5: zero and decile 1; deciles 2 to 4; decile 5; 6 to 8; and 9 and 10."""
-    place = rates[rates > 0].rank(pct=True).reindex(rates.index, fill_value=0)
-    return pd.cut(place, [-1, 0.1, 0.4, 0.5, 0.8, 1], labels=False) + 1
+def is_marlin(records: Records) -> bool:
+    return species_name(records.species).lower().removeprefix("simulated ") == "blue marlin"

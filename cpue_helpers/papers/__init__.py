@@ -1,21 +1,25 @@
 """Each paper's audit: its printed values, its claims, and the rule by which each is judged."""
 
-from cpue_helpers.papers import albacore_fleets, albacore_months, laurec_le_gall
+from cpue_helpers.papers import (
+    albacore_fleets,
+    albacore_months,
+    hayasi_honma,
+    hinton_nakano,
+    laurec_le_gall,
+)
 from cpue_helpers.papers.contest import Contest
 from cpue_helpers.papers.good_practice import GoodPractice
-from cpue_helpers.papers.hayasi_honma import HayasiHonma
-from cpue_helpers.papers.hinton_nakano import HintonNakano
 from cpue_helpers.papers.matsunaga import Matsunaga
 from cpue_helpers.papers.swordfish import Swordfish
 
 __all__ = [
     "Contest",
     "GoodPractice",
-    "HayasiHonma",
-    "HintonNakano",
     "albacore_fleets",
     "albacore_months",
     "laurec_le_gall",
     "Matsunaga",
     "Swordfish",
+    "hayasi_honma",
+    "hinton_nakano",
 ]

@@ -1,25 +1,23 @@
 """Hinton and Nakano (1996). Their numbers are for Pacific blue marlin, 1971–89."""
 
 import calendar
-from collections.abc import Mapping
-from functools import cached_property
+import itertools
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from scipy import stats
 
-from cpue_helpers.compat.checks.habitat import REGRESSION, gear_is_assumed, is_marlin
-from cpue_helpers.compat.report import Report
 from cpue_helpers.core.geometry import box_area, in_pacific
-from cpue_helpers.core.records import PAPER
+from cpue_helpers.core.index import Line, by_year
 from cpue_helpers.core.words import join, p_value, percent, span
 from cpue_helpers.inputs.ocean import sea
 from cpue_helpers.inputs.side_files import printed
-from cpue_helpers.methods.habitat import HabitatFit, linear_trend, ranks
-from cpue_helpers.papers.audit import Audit
+from cpue_helpers.methods.habitat import HabitatFit, is_marlin
 from cpue_helpers.papers.likeness import is_japanese, japanese_share, spans_pacific
 from cpue_helpers.plots.maps import extent_of, plot_ranks
-from cpue_helpers.reporting.ledger import ALGEBRA
+from cpue_helpers.reporting.ledger import ALGEBRA, Ledger
 
 YEARS = range(1971, 1990)
 PERIODS = [5, 6]  # of the maps: September–October and November–December
@@ -27,6 +25,32 @@ STRATA = (1850, 2400)  # in a year
 CELLS = [("0° to 2°", 1, 12300), ("38° to 40°", 39, 9600)]  # latitudes, their middle, and km²
 NEEDS = "Japan's blue marlin across the Pacific, 1971–89"
 NEEDS_GEAR = f"{NEEDS}, with its hooks between floats"
+REGRESSION = {"ss_regression": "regression SS", "ss_residual": "residual SS", "f": "F"}  # as shown
+
+
+def table_1() -> pd.DataFrame:
+    """As printed: the percentage of blue marlin by degrees from the mixed layer's temperature."""
+    return printed("marlin_habitat")
+
+
+def table_2(indices: Mapping[str, Line] | None = None) -> pd.DataFrame:
+    """A straight line through each index; with no indices, the paper's own as printed."""
+    if indices is None:
+        return printed("marlin_trends")
+    lines = {name: linear_trend(by_year(index)) for name, index in indices.items()}
+    return pd.DataFrame(lines).T.reset_index(names="series")
+
+
+def linear_trend(index: pd.Series) -> pd.Series:
+    """A row of Table 2: a straight line through an index, with a 95% confidence interval."""
+    index, names = index.dropna(), ["slope", "lower", "upper", *REGRESSION, "p"]
+    if len(index) < 3:
+        return pd.Series(np.nan, names)
+    line, total = stats.linregress(index.index.to_numpy(float), index), len(index) * np.var(index)
+    ends = line.slope + np.array([-1, 1]) * stats.t.ppf(0.975, len(index) - 2) * line.stderr
+    squares = [total * line.rvalue**2, total * (1 - line.rvalue**2)]
+    f = (line.slope / line.stderr) ** 2 if line.stderr else np.nan
+    return pd.Series([line.slope, *ends, *squares, f, line.pvalue], names)
 
 
 def same_line(ours: Mapping[str, float], said: pd.Series) -> bool:
@@ -35,175 +59,126 @@ def same_line(ours: Mapping[str, float], said: pd.Series) -> bool:
     return said["lower"] <= ours["slope"] <= said["upper"] and (ours["p"] < 0.05) == significant
 
 
-class HintonNakano(Audit):
-    def __init__(self, report: Report, fits: Mapping[str, HabitatFit]) -> None:
-        super().__init__(report)
-        self.fit, self.trends = fits[report.first], printed("marlin_trends").set_index("series")
-        strata = self.fit.strata
-        pacific = in_pacific(strata["lat"], strata["lon"]).mean() > 0.9
-        same_years = (strata["year"].min(), strata["year"].max()) == (YEARS[0], YEARS[-1])
-        records = report.records[report.first]
-        # Fleets pooled with Japan's can show the stock's trend, so long as Japan's leads them.
-        own = is_marlin(report) and pacific and same_years and japanese_share(records) > 0.5
-        part = "" if spans_pacific(strata) else "part of the Pacific"
-        self.unlike = part if own else "another fleet, stock or period"
-        self.pooled = not is_japanese(records) or "fleet" in records and records["fleet"].hasnans
-        self.guessed = self.unlike or ("assumed gear" if gear_is_assumed(report) else "")
-        deep_gear = strata["year"].between(1979, 1989)
-        self.mapped = strata[deep_gear] if deep_gear.any() else strata
+def ranks(rates: pd.Series) -> pd.Series:
+    """Figures 2 to 5: zero and decile 1; deciles 2 to 4; decile 5; 6 to 8; and 9 and 10."""
+    place = rates[rates > 0].rank(pct=True).reindex(rates.index, fill_value=0)
+    return pd.cut(place, [-1, 0.1, 0.4, 0.5, 0.8, 1], labels=False) + 1
 
-    @cached_property
-    def _cells(self) -> dict[int, pd.DataFrame]:
-        """Each cell's mean CPUNE and CPUSE, and their ranks, in two periods of the year."""
-        effort = self.mapped["effective_effort"]
-        rates = self.mapped.eval("CPUNE = catch / hooks")
-        rates["CPUSE"] = rates["catch"] / effort.where(effort > 0)
-        fished = rates.dropna(subset="CPUSE")["period"].value_counts().index
-        tables = {}
-        for period in PERIODS if set(PERIODS) <= set(fished) else sorted(fished[:2]):
-            table = (
-                rates[rates["period"] == period].groupby(["lat", "lon"])[["CPUNE", "CPUSE"]].mean()
-            )
-            for kind in ("CPUNE", "CPUSE"):
-                # Cells cut from one square tie, and a processor's last digits must not part them.
-                table[kind] = table[kind].map(lambda value: float(f"{value:.9g}"))
-                table[f"{kind} rank"] = ranks(table[kind].dropna())
-            tables[period] = table.reset_index()
-        return tables
 
-    @property
-    def _pooling(self) -> str:
-        return ", with other fleets pooled in" if self.pooled else ""
+def maps(fit: HabitatFit) -> Iterator[tuple[Figure, str, float, object]]:
+    """Figures 2 to 5: the cells ranked by CPUNE and by CPUSE, in two periods of the year.
 
-    def _moved(self, period: int) -> float:
-        return (self._cells[period].eval("`CPUSE rank` - `CPUNE rank`").dropna() != 0).mean()
+    With each figure come its subject, the share of cells whose rank standardizing changes, and
+    its number in the paper, which is empty if the paper's periods were not fished.
+    """
+    strata, cells = _of_deep_gear(fit), _cells(fit)
+    years = f"{strata['year'].min()}–{strata['year'].max()}"
+    for n, (kind, period) in enumerate(itertools.product(["CPUNE", "CPUSE"], cells), 2):
+        table = cells[period].dropna(subset=kind)
+        title = f"{kind}, {'–'.join(calendar.month_name[2 * period - 1 : 2 * period + 1])}"
+        figure = plot_ranks(title, table, table[f"{kind} rank"], extent_of(strata), sea())
+        yield figure, f"{title} of {years}", _moved(table), n if list(cells) == PERIODS else ""
 
-    def maps(self) -> None:
-        """Figures 2 to 5."""
-        report, years = self.report, f"{self.mapped['year'].min()}–{self.mapped['year'].max()}"
-        kinds = [(kind, period) for kind in ("CPUNE", "CPUSE") for period in self._cells]
-        for n, (kind, period) in enumerate(kinds, 2):
-            table = self._cells[period].dropna(subset=kind)
-            when = "–".join(calendar.month_name[2 * period - 1 : 2 * period + 1])
-            caption = f"The cells ranked by {kind} in {when}, {years}."
-            if kind == "CPUSE":
-                caption += f" Standardizing changes the rank of {percent(self._moved(period))}."
-            rank, extent = table[f"{kind} rank"], extent_of(self.mapped)
-            figure = plot_ranks(f"{kind}, {when}", table, rank, extent, sea())
-            number = n if list(self._cells) == PERIODS else ""
-            report.figure(figure, f"figure_{n}", report.about(report.first, caption), number)
 
-    def printed_trends(self) -> None:
-        table = self.trends.reset_index()
-        decimals = {
-            "slope": 3,
-            "F": 3,
-            "lower": 4,
-            "upper": 4,
-            "regression SS": 4,
-            "residual SS": 4,
-        }
-        self.report.table(
-            table,
-            "table_2_printed",
-            "The regressions as printed. The last p is printed as under 0.001.",
-            2,
-            PAPER,
-            shown=table.fillna({"p": 0}).rename(columns=REGRESSION),
-            decimals=decimals,
-        )
+def _of_deep_gear(fit: HabitatFit) -> pd.DataFrame:
+    inside = fit.strata["year"].between(1979, 1989)
+    return fit.strata[inside] if inside.any() else fit.strata
 
-    def ledger(self) -> None:
-        self._of_the_data()
-        self._of_table_2()
-        self._of_the_fishery()
-        self.report.claims()
 
-    def _of_the_data(self) -> None:
-        claims = self.claims
-        for where, lat, said in CELLS:
-            claim, area = f"The area of a cell at {where}, in km² (within 1%)", box_area(lat, 2, 5)
-            near = abs(said / area - 1) < 0.01
-            claims.check("Data", claim, f"{said:,}", f"{area:,.0f}", near, ALGEBRA)
-        true = join(f"{box_area(lat, 2, 5):,.0f}" for _, lat, _ in CELLS)
-        claims.misprint(
-            "the cell areas",
-            f"12,300 and 9,600 km² are a tenth of the true {true}. Weights are relative, so no "
-            "result is touched.",
-        )
-        why = "needs the depths and temperatures of the tracked fish"
-        claims.untestable("Table 1", "The shares and their limits", "9 fish", why)
+def _cells(fit: HabitatFit) -> dict[int, pd.DataFrame]:
+    """Each cell's mean CPUNE and CPUSE, and their ranks, in two periods of the year."""
+    rates, tables = _of_deep_gear(fit).eval("CPUNE = catch / hooks"), {}
+    rates["CPUSE"] = rates["catch"] / rates["effective_effort"].where(lambda effort: effort > 0)
+    fished = rates.dropna(subset="CPUSE")["period"].value_counts().index
+    for period in PERIODS if set(PERIODS) <= set(fished) else sorted(fished[:2]):
+        means = rates[rates["period"] == period].groupby(["lat", "lon"])[["CPUNE", "CPUSE"]].mean()
+        # Cells cut from one square tie, and a processor's last digits must not part them.
+        means = means.map(lambda value: float(f"{value:.9g}"))
+        ranked = {f"{kind} rank": ranks(means[kind].dropna()) for kind in means}
+        tables[period] = means.assign(**ranked).reset_index()
+    return tables
 
-    def _of_table_2(self) -> None:
-        """For 19 years in a row, all else in the table follows from its two sums of squares."""
-        claims, table, df = self.claims, self.trends, len(YEARS) - 2
-        spread = np.var(YEARS) * len(YEARS)
-        slope = np.sign(table["slope"]) * np.sqrt(table["ss_regression"] / spread)
-        error = np.sqrt(table["ss_residual"] / df / spread)
-        margin = stats.t.ppf(0.975, df) * error
-        claim = "Slopes follow from the sums of squares"
-        claims.close("Table 2", claim, table["slope"], slope, 0.00051)
-        said, ours = [*table["lower"], *table["upper"]], [*(slope - margin), *(slope + margin)]
-        claims.close("Table 2", "So do their limits", said, ours, 0.0001)
-        claims.close("Table 2", "So does F", table["f"], (slope / error) ** 2, 0.01)
-        claim = "Each p follows from the printed F"
-        claims.close("Table 2", claim, table["p"].fillna(0), stats.f.sf(table["f"], 1, df), 0.001)
 
-    def _of_the_fishery(self) -> None:
-        claims, strata = self.claims, self.fit.strata
-        unlike = self.unlike or ("fleets pooled" if self.pooled else "")
-        n = (strata["effective_effort"] > 0).groupby(strata["year"]).sum()
-        claim = "Strata with a CPUSE in a year (within 10% of the range)"
-        near = n.between(0.9 * STRATA[0], 1.1 * STRATA[1]).all()
-        said = f"{STRATA[0]:,} to {STRATA[1]:,}"
-        claims.about_data("Data", claim, said, span(n, 1), near, unlike, NEEDS)
-        annual = self.fit.annual(self.report.parameters["estimator"])
-        for series, printed_line in self.trends.iterrows():
-            line = linear_trend(annual[series])
-            if series.startswith("CPUSE"):
-                claim, unlike, needs = f"{series} rises (p under 0.05", self.guessed, NEEDS_GEAR
-            else:
-                claim, unlike, needs = f"{series} has no trend (p above 0.05", self.unlike, NEEDS
-            claim += ", and the slope is within the printed limits)"
-            said = "slope {slope:.3f} ({lower:.3f} to {upper:.3f})".format(**printed_line)
-            ours = f"slope {line['slope']:.3f}, {p_value(line['p'])}{self._pooling}"
-            source = f"Figure {6 if series.endswith('area') else 7}"
-            claims.about_data(
-                source, claim, said, ours, same_line(line, printed_line), unlike, needs
-            )
-        if list(self._cells) == PERIODS:
-            self._of_the_maps()
-        claim = "Less effort in the habitat helped the stock to grow"
-        claims.untestable("Results", claim, "in part", "needs a stock assessment")
+def _moved(cells: pd.DataFrame) -> float:
+    return (cells.eval("`CPUSE rank` - `CPUNE rank`").dropna() != 0).mean()
 
-    def _of_the_maps(self) -> None:
-        claims, (autumn, winter) = self.claims, self._cells.values()
-        both = autumn.merge(winter, on=["lat", "lon"])
-        alike = both["CPUNE_x"].corr(both["CPUNE_y"], "spearman")
-        claim = "CPUNE's two maps hardly differ (rank correlation above 0.8)"
-        claims.about_data(
-            "Figures 2 and 3",
-            claim,
-            "yes",
-            f"{alike:.3f}{self._pooling}",
-            alike > 0.8,
-            self.unlike,
-            NEEDS,
-        )
-        moved = [self._moved(period) for period in PERIODS]
-        claim = "CPUSE's maps differ from CPUNE's (over a quarter of cells change rank in both)"
-        ours = join(map(percent, moved))
-        claims.about_data(
-            "Figures 4 and 5", claim, "yes", ours, min(moved) > 0.25, self.guessed, NEEDS_GEAR
-        )
-        before, after = (
-            table["lat"][table["CPUSE rank"] == 5].mean() for table in (autumn, winter)
-        )
-        claim = (
-            "CPUSE shifts south from one period to the next (the top rank's mean latitude falls "
-            "by 5° or more; the paper says about 10°)"
-        )
-        ours = f"by {before - after:.1f}°"
-        claims.about_data(
-            "Figures 4 and 5", claim, "yes", ours, before - after >= 5, self.guessed, NEEDS_GEAR
-        )
+
+def claims(fit: HabitatFit, estimator: str, evidence: str) -> Ledger:
+    """The paper's claims, set against its own arithmetic and against a fit."""
+    ledger, strata, fleets = Ledger(evidence), fit.strata, fit.records.table.get("fleet")
+    _of_the_data(ledger)
+    _of_table_2(ledger)
+    own = is_marlin(fit.records) and in_pacific(strata["lat"], strata["lon"]).mean() > 0.9
+    own &= (strata["year"].min(), strata["year"].max()) == (YEARS[0], YEARS[-1])
+    # Fleets pooled with Japan's can show the stock's trend, so long as Japan's leads them.
+    own &= japanese_share(fit.records) > 0.5
+    part = "" if spans_pacific(strata) else "part of the Pacific"
+    unlike = part if own else "another fleet, stock or period"
+    pooled = not is_japanese(fit.records) or fleets is not None and fleets.hasnans
+    guessed = "assumed gear" if any(n.code == "assumed_gear" for n in fit.notes) else ""
+    # For a claim about each kind of CPUE: why these data cannot settle it, and what could.
+    bars = {"CPUNE": (unlike, NEEDS), "CPUSE": (unlike or guessed, NEEDS_GEAR)}
+    pooling = ", with other fleets pooled in" if pooled else ""
+
+    n = (strata["effective_effort"] > 0).groupby(strata["year"]).sum()
+    claim = "Strata with a CPUSE in a year (within 10% of the range)"
+    near, said = n.between(0.9 * STRATA[0], 1.1 * STRATA[1]).all(), "{:,} to {:,}".format(*STRATA)
+    why = unlike or ("fleets pooled" if pooled else "")
+    ledger.about_data("Data", claim, said, span(n, 1), near, why, NEEDS)
+    for series, theirs in table_2().set_index("series").iterrows():
+        (kind, weighting), line = series.split(), linear_trend(fit.annual(estimator)[series])
+        does = "rises (p under 0.05" if kind == "CPUSE" else "has no trend (p above 0.05"
+        claim = f"{series} {does}, and the slope is within the printed limits)"
+        said = "slope {slope:.3f} ({lower:.3f} to {upper:.3f})".format(**theirs)
+        ours = f"slope {line['slope']:.3f}, {p_value(line['p'])}{pooling}"
+        source = f"Figure {6 if weighting == 'area' else 7}"
+        ledger.about_data(source, claim, said, ours, same_line(line, theirs), *bars[kind])
+    if list(cells := _cells(fit)) == PERIODS:
+        for source, claim, ours, holds, kind in _of_the_maps(*cells.values(), pooling=pooling):
+            ledger.about_data(source, claim, "yes", ours, holds, *bars[kind])
+    claim = "Less effort in the habitat helped the stock to grow"
+    ledger.untestable("Results", claim, "in part", "needs a stock assessment")
+    return ledger
+
+
+def _of_the_data(ledger: Ledger) -> None:
+    for where, lat, said in CELLS:
+        claim, area = f"The area of a cell at {where}, in km² (within 1%)", box_area(lat, 2, 5)
+        near = abs(said / area - 1) < 0.01
+        ledger.check("Data", claim, f"{said:,}", f"{area:,.0f}", near, ALGEBRA)
+    true = join(f"{box_area(lat, 2, 5):,.0f}" for _, lat, _ in CELLS)
+    text = f"12,300 and 9,600 km² are a tenth of the true {true}."
+    ledger.misprint("the cell areas", f"{text} Weights are relative, so no result is touched.")
+    why = "needs the depths and temperatures of the tracked fish"
+    ledger.untestable("Table 1", "The shares and their limits", "9 fish", why)
+
+
+def _of_table_2(ledger: Ledger) -> None:
+    """For 19 years in a row, all else in the table follows from its two sums of squares."""
+    table, df, spread = table_2(), len(YEARS) - 2, np.var(YEARS) * len(YEARS)
+    slope = np.sign(table["slope"]) * np.sqrt(table["ss_regression"] / spread)
+    error = np.sqrt(table["ss_residual"] / df / spread)
+    margin = stats.t.ppf(0.975, df) * error
+    claim = "Slopes follow from the sums of squares"
+    ledger.close("Table 2", claim, table["slope"], slope, 0.00051)
+    said, ours = [*table["lower"], *table["upper"]], [*(slope - margin), *(slope + margin)]
+    ledger.close("Table 2", "So do their limits", said, ours, 0.0001)
+    ledger.close("Table 2", "So does F", table["f"], (slope / error) ** 2, 0.01)
+    claim = "Each p follows from the printed F"
+    ledger.close("Table 2", claim, table["p"].fillna(0), stats.f.sf(table["f"], 1, df), 0.001)
+
+
+def _of_the_maps(*tables: pd.DataFrame, pooling: str) -> Iterator[tuple[str, str, str, bool, str]]:
+    both = tables[0].merge(tables[1], on=["lat", "lon"])
+    alike = both["CPUNE_x"].corr(both["CPUNE_y"], "spearman")
+    claim = "CPUNE's two maps hardly differ (rank correlation above 0.8)"
+    yield "Figures 2 and 3", claim, f"{alike:.3f}{pooling}", alike > 0.8, "CPUNE"
+    moved = [_moved(table) for table in tables]
+    claim = "CPUSE's maps differ from CPUNE's (over a quarter of cells change rank in both)"
+    yield "Figures 4 and 5", claim, join(map(percent, moved)), min(moved) > 0.25, "CPUSE"
+    before, after = (table["lat"][table["CPUSE rank"] == 5].mean() for table in tables)
+    claim = (
+        "CPUSE shifts south from one period to the next (the top rank's mean latitude falls "
+        "by 5° or more; the paper says about 10°)"
+    )
+    yield "Figures 4 and 5", claim, f"by {before - after:.1f}°", before - after >= 5, "CPUSE"

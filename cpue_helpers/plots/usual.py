@@ -12,16 +12,18 @@ from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.index import Index, by_year
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Result
+from cpue_helpers.diagnostics.habitat import Sensitivity
 from cpue_helpers.diagnostics.seasons import MonthlyResiduals
 from cpue_helpers.inputs.ocean import sea
 from cpue_helpers.methods.decomposition import Decomposition
-from cpue_helpers.methods.habitat import HabitatFit
+from cpue_helpers.methods.habitat import ESTIMATORS, HabitatFit
 from cpue_helpers.methods.honma import Honma
 from cpue_helpers.plots.indices import is_index, plot_index, plot_indices
 from cpue_helpers.plots.maps import plot_squares
 from cpue_helpers.plots.records import plot_records, title
 from cpue_helpers.plots.seasons import plot_decomposition, plot_residual_checks
 from cpue_helpers.plots.style import styled
+from cpue_helpers.plots.trends import plot_trends
 
 
 def _indices(indices: Mapping[str, Any], relative: bool = False, ax: Axes | None = None) -> Figure:
@@ -79,6 +81,15 @@ def _monthly_residuals(results: Mapping[str, MonthlyResiduals]) -> Figure:
     return plot_residual_checks({name: result.residuals for name, result in results.items()})
 
 
+def _sensitivity(results: Mapping[str, Sensitivity]) -> Figure:
+    tables = {
+        f"{name} {label}".strip(): result.table[result.table["estimator"] == estimator]
+        for name, result in results.items()
+        for estimator, label in ESTIMATORS.items()
+    }
+    return plot_trends({k: t.rename(columns={"assumption": "series"}) for k, t in tables.items()})
+
+
 # A drawing takes {series: result}, then its options, among them `ax` if it can draw in one panel.
 DRAWINGS: dict[type, Callable[..., Figure]] = {
     Records: plot_records,
@@ -89,6 +100,7 @@ DRAWINGS: dict[type, Callable[..., Figure]] = {
     MonthlyResiduals: _monthly_residuals,
     Honma: _density,
     HabitatFit: _habitat,
+    Sensitivity: _sensitivity,
 }
 
 
