@@ -138,17 +138,17 @@ def test_every_module_is_in_a_layer(package):
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_flow_one_way(package, layer):
-    assert list(package.faults(layer)) == []
+    assert not (faults := list(package.faults(layer))), "\n".join(faults)
 
 
 def test_no_import_goes_round_in_a_cycle(package):
-    assert package.cycle() == []
+    assert not (cycle := package.cycle()), " <- ".join(cycle)
 
 
 def test_nothing_hides_in_attrs_or_globals(package):
     found = {n: hidden_state(tree) for n, tree in package.trees.items() if layer_of(n) != "compat"}
     found[f"{PACKAGE}.inputs.netcdf"] -= {"attrs"}  # xarray's, which are the file's own metadata
-    assert {name: kinds for name, kinds in found.items() if kinds} == {}
+    assert not (names := [name for name in found if found[name]]), "\n".join(names)
 
 
 def test_loading_and_fitting_need_no_matplotlib(ragged, tmp_path):
@@ -329,10 +329,10 @@ def handed_over(tree):
 @pytest.mark.parametrize("notebook", NOTEBOOKS)
 class TestANotebook:
     def test_uses_todays_names_alone(self, notebook):
-        assert old_names(code_of(notebook)) == set()
+        assert not (names := old_names(code_of(notebook))), "\n".join(sorted(names))
 
     def test_hides_nothing_in_attrs_or_globals(self, notebook):
         assert hidden_state(code_of(notebook)) == set()
 
     def test_hands_its_report_and_settings_to_no_helper(self, notebook):
-        assert handed_over(code_of(notebook)) == []
+        assert not (calls := handed_over(code_of(notebook))), "\n".join(calls)
