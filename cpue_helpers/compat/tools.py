@@ -9,6 +9,7 @@ import pandas as pd
 
 from cpue_helpers.core.index import Index
 from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import note
 
 
 def with_hooks(records: Records) -> pd.DataFrame:
@@ -37,7 +38,8 @@ def as_index(table: pd.DataFrame | Index, **known: Any) -> Index:
     found |= {"centred": bool(about["clusters"]), "average": table.attrs.get("average", "")}
     if "extrapolated" in table.attrs:
         found["extrapolated"] = pd.Series(table.attrs["extrapolated"]).rename_axis("year")
-    return Index("index", table, **found | known)
+    notes = (note("errors", about["note"]),) if about.get("note") else ()
+    return Index("index", table, notes, **found | known)
 
 
 def renamed(function: Callable[..., Any], **old_to_new: str) -> Callable[..., Any]:

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A file or a parameter that cannot be used. `cpue` prints it and exits with status 2."""
 
 
+class UnknownColumn(InputError):
+    """A filter or a formula names a column that the records lack."""
+
+
 class NotebookError(Exception):
     """A notebook stopped for a reason that is not the user's input."""
 

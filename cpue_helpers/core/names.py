@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cpue_helpers.core.errors import InputError, listed, nearest
+from cpue_helpers.core.errors import UnknownColumn, listed, nearest
 
 # Only units that change nothing: "Hooks (1000s)" and "Catch (kg)" must not pass for ours.
 _PLAIN_UNIT = re.compile(r"[(\[](n|no\.?|num|numbers?|fish|deg|degrees|dd|°|°?c|m)[)\]]\s*$")
@@ -48,7 +48,7 @@ def find_column(name: str, columns: Iterable[str], wanted_by: str) -> str:
     if not matches and key(name) == "hooks":  # the usual effort, and the reader's word for any
         matches = [column for column in columns if column == "effort"]
     if not matches:
-        raise InputError(
+        raise UnknownColumn(
             f"{wanted_by} names `{name}`, which the data lacks.{nearest(name, columns)} "
             f"The columns are {listed(columns)}."
         )

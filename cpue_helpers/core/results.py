@@ -30,7 +30,7 @@ class Note:
 
     Examples
     --------
-    >>> fit = cpue.fit(cpue.load(sets).select(years=[2011, 2011]), "year")
+    >>> fit = cpue.fit(cpue.load(sets, years=[2011, 2011]), "year", "negative_binomial")
     >>> [(note.code, note.severity) for note in fit.notes]
     [('one_year', 'warning')]
     """
@@ -108,7 +108,7 @@ def each(function: Callable[..., T], *groups: Mapping[str, Any], **settings: Any
 
     Examples
     --------
-    >>> series = cpue.load(sets).split({"North": "lat > -20", "South": "lat <= -20"})
+    >>> series = cpue.load(sets).split({"North": "lat > -28", "South": "lat <= -28"})
     >>> list(cpue.each(cpue.fit, series, formula="year + vessel"))
     ['North', 'South']
     """

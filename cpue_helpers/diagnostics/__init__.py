@@ -2,6 +2,7 @@
 
 # ruff: noqa: F401
 
+from cpue_helpers.diagnostics.evidence import pitfalls
 from cpue_helpers.diagnostics.habitat import fragility, profile_sources, sensitivity
 from cpue_helpers.diagnostics.honma import (
     map_drift,
@@ -10,6 +11,15 @@ from cpue_helpers.diagnostics.honma import (
     standard_ground,
     variance_analysis,
     variance_blocks,
+)
+from cpue_helpers.diagnostics.models import influence, residuals, zeros
+from cpue_helpers.diagnostics.overview import check, errors, extrapolation
+from cpue_helpers.diagnostics.refits import (
+    cross_validate,
+    halves,
+    retrospective,
+    steps,
+    without_targets,
 )
 from cpue_helpers.diagnostics.seasons import (
     degrees,

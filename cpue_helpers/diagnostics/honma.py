@@ -14,8 +14,8 @@ from cpue_helpers.core.geometry import area_labels
 from cpue_helpers.core.index import percent_a_year
 from cpue_helpers.core.results import Result, note, stack, warning
 from cpue_helpers.core.words import join, percent
-from cpue_helpers.methods.glm.design import Basis, Cells, Design
-from cpue_helpers.methods.glm.variance import analyse_variance
+from cpue_helpers.methods.engine.design import Basis, Cells, Design
+from cpue_helpers.methods.engine.selection import analyse_variance
 from cpue_helpers.methods.honma import PLACE, Honma, honma, runs_of_years, years_of
 
 FORMULA = "year + subarea + season + year:subarea + year:season + subarea:season"

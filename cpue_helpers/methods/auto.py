@@ -12,7 +12,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from cpue_helpers.core.names import in_formula, key
-from cpue_helpers.methods.doubts.columns import (
+from cpue_helpers.core.records import Records
+from cpue_helpers.methods.columns import (
     CHOSEN,
     PLACES,
     RESULTS,
@@ -35,14 +36,14 @@ Row = tuple[str, str, str]  # a column, its term or nothing, and why
 
 
 @dataclass(frozen=True)
-class Plan:
+class Picked:
     formula: str
     reasons: pd.DataFrame  # column, term, why
 
 
-def auto_terms(records: pd.DataFrame, grid: Collection[str] | None = None) -> Plan:
+def auto_terms(records: pd.DataFrame, grid: Collection[str] | None = None) -> Picked:
     """The formula for a logbook. `grid` has the columns of the cells, if it is to be summed."""
-    records = with_numbers(records)
+    records = with_numbers(Records.of(records).table)
     aside = set_aside(records)
     for name in [name for name, why in aside.items() if not why]:
         if (blank := records[name].isna().mean()) > MOST_BLANK:
@@ -62,7 +63,7 @@ def auto_terms(records: pd.DataFrame, grid: Collection[str] | None = None) -> Pl
     unsaid = ["X", "Y", *(name for name in aside if name != key(name) and key(name) in aside)]
     rows += [(name, "", f"It {why}.") for name, why in aside.items() if why and name not in unsaid]
     reasons = pd.DataFrame(rows, columns=["column", "term", "why"])
-    return Plan(" + ".join(filter(None, reasons["term"])), reasons)
+    return Picked(" + ".join(filter(None, reasons["term"])), reasons)
 
 
 def links_years(records: pd.DataFrame, name: str) -> bool:
@@ -158,7 +159,7 @@ def _other(records: pd.DataFrame, name: str, boats: list[str]) -> Row:
     if not chosen and tracks_the_catch(records, name):
         return name, "", "It tells good sets from bad so well that it may be a record of the catch."
     if values.nunique() > FEW:
-        return name, f"(1|{term})", "It has many levels, which share one spread."
+        return name, f"(1|{term})", "It has many levels, which share one variance."
     return (
         (name, term, "Each level gets an effect.") if links_years(records, name) else _tangled(name)
     )

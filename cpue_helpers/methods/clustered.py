@@ -15,7 +15,9 @@ from cpue_helpers.methods.shocks import Scores, Shock, shocks
 
 ERRORS = ("model", "clustered")
 _IN_A_YEAR = {"year by area", "year by month", "year by quarter"}
-_THIN = 5  # for a variance of two years' difference; about 3 times a usual year's standard error
+_IMPRECISE = (
+    5  # for a variance of two years' difference; about 3 times a usual year's standard error
+)
 
 
 def is_clustered(errors: str) -> bool:
@@ -41,7 +43,7 @@ class Part:
     """How one fit's scores reach an index. The delta model has two parts, the others one."""
 
     fit: Scores
-    gain: np.ndarray  # cells by years: the change in ln(index) for a score of 1 in the cell
+    jacobian: np.ndarray  # cells by years: the change in ln(index) for a score of 1 in the cell
     noise: np.ndarray  # by cell: the variance of its scores' sum, were records independent
 
 
@@ -67,11 +69,11 @@ class Spread:
         """Standard errors, and Satterthwaite's degrees of freedom."""
         added = sum(variance for variance, _ in self.shared.values())
         variance = np.maximum(self.alone + added, self.least)
-        doubt = self.alone**2 / self.df + sum(v**2 / df for v, df in self.shared.values())
-        return np.sqrt(variance), np.maximum(variance**2 / np.maximum(doubt, 1e-300), 1)
+        uncertainty = self.alone**2 / self.df + sum(v**2 / df for v, df in self.shared.values())
+        return np.sqrt(variance), np.maximum(variance**2 / np.maximum(uncertainty, 1e-300), 1)
 
 
-class Luck:
+class SharedVariance:
     """What each kind of shock adds to the years' variances, over the one or two fits of a model."""
 
     def __init__(self) -> None:
@@ -79,9 +81,9 @@ class Luck:
         self.counted: dict[str, np.ndarray] = {}  # the part of that in the records' own noise
         self.df: dict[str, float] = {}
 
-    def add(self, found: Mapping[str, Shock], gain: np.ndarray, singly: np.ndarray) -> None:
+    def add(self, found: Mapping[str, Shock], jacobian: np.ndarray, singly: np.ndarray) -> None:
         """`singly` is what shocks of variance 1 would add, were each record a cluster."""
-        reach = {name: shock.weights @ gain for name, shock in found.items()}
+        reach = {name: shock.weights @ jacobian for name, shock in found.items()}
         added = [np.median((reach[k] ** 2).sum(axis=0) - found[k].left * singly) for k in found]
         # Holding each variance to zero or more overstates their sum, so all give up a share.
         held = np.dot(added, [shock.variance for shock in found.values()])
@@ -89,7 +91,7 @@ class Luck:
         share = np.clip(free / held, 0, 1) if held > 0 else 1
         for name, shock in found.items():
             variance = share * shock.variance
-            # Luck that brings more catches brings larger ones too, so two parts' shocks add up.
+            # A shock that brings more catches brings larger ones too, so two parts' shocks add up.
             self.moved[name] = self.moved.get(name, 0) + np.sqrt(variance) * reach[name]
             self.counted[name] = self.counted.get(name, 0) + variance * shock.left * singly
             self.df[name] = min(self.df.get(name, np.inf), shock.df)
@@ -110,28 +112,28 @@ def centring(covariance: np.ndarray) -> np.ndarray:
     apart = own + own[:, None] - 2 * covariance
     np.fill_diagonal(apart, np.inf)
     nearest = apart.min(axis=1)
-    known = nearest <= _THIN * np.sort(nearest)[max(len(own) - 1, 2) // 2]
+    known = nearest <= _IMPRECISE * np.sort(nearest)[max(len(own) - 1, 2) // 2]
     return np.eye(len(own)) - known / known.sum()
 
 
 def spread(
     parts: Sequence[Part],
     clusters: Mapping[str, np.ndarray],
-    centre: np.ndarray | Errors = Errors(True, True),  # noqa: B008 TEMPORARY default
+    centre: np.ndarray | Errors,
 ) -> Spread:
     """Add to the records' own noise the covariance of every two that share a cluster."""
-    covariance = sum(part.gain.T @ (part.gain * part.noise[:, None]) for part in parts)
+    covariance = sum(part.jacobian.T @ (part.jacobian * part.noise[:, None]) for part in parts)
     centre = centre.centring(np.asarray(covariance)) if isinstance(centre, Errors) else centre
     least = (centre @ covariance * centre).sum(axis=1)
     seen = np.zeros(len(centre))
-    luck = Luck()
+    variances = SharedVariance()
     for part in parts:
-        fit, gain = part.fit, part.gain @ centre.T
-        cells, squared = fit.design.cells, gain**2
+        fit, jacobian = part.fit, part.jacobian @ centre.T
+        cells, squared = fit.design.cells, jacobian**2
         seen += cells.sum(fit.score**2) @ squared / fit.left
         singly = cells.sum(fit.weight**2) @ squared / fit.left
-        luck.add(shocks(fit, clusters), gain, singly)
-    shared = luck.shared()
+        variances.add(shocks(fit, clusters), jacobian, singly)
+    shared = variances.shared()
     used = np.any([part.fit.weight > 0 for part in parts], axis=0)
     counts = {
         name: int(np.count_nonzero(np.bincount(cluster[used] + 1)[1:]))
@@ -197,28 +199,3 @@ def model_index(
     if covariance is None:
         covariance = np.diag(table["se_log"].to_numpy()[rows] ** 2)
     return index_with(table, rows, Spread.of(covariance, errors, df), errors)
-
-
-# TEMPORARY: the four functions below go once no method calls them.
-def _old(index: Index) -> pd.DataFrame:
-    return described(index.table, index.clusters, "".join(map(str, index.notes)))
-
-
-def with_errors(
-    table: pd.DataFrame, rows: np.ndarray, found: Spread, confidence: float
-) -> pd.DataFrame:
-    return _old(index_with(table, rows, found, Errors(True, True, confidence)))
-
-
-def described(
-    table: pd.DataFrame, counts: Mapping[str, int] | None = None, note: str = ""
-) -> pd.DataFrame:
-    used = "clustered" if counts else "model"
-    table.attrs["errors"] = {"used": used, "clusters": dict(counts or {}), "note": note}
-    return table
-
-
-def without_shape(table: pd.DataFrame) -> pd.DataFrame:
-    return described(
-        table, note="Fewer than two years are above zero, so the errors are the model's."
-    )

@@ -1,4 +1,4 @@
-"""Which records share their luck: those of one area or month in a year, one trip or one vessel."""
+"""Which records are correlated: those of one area or month in a year, one trip or one vessel."""
 
 import numpy as np
 import pandas as pd
@@ -39,16 +39,16 @@ def seasons(records: pd.DataFrame) -> np.ndarray:
     return month if month.min() >= 0 else _or_else(month, _numbered(records, "quarter"))
 
 
-def clusters(records: pd.DataFrame) -> dict[str, np.ndarray]:
+def clusters(records: pd.DataFrame, step: str = "year") -> dict[str, np.ndarray]:
     """Each way of grouping that the records allow, as a number for each record; -1 for a blank."""
-    year, trip, vessel = (_numbered(records, name) for name in ("year", "trip", "vessel"))
+    year, trip, vessel = (_numbered(records, name) for name in (step, "trip", "vessel"))
     area, season = areas(records), seasons(records)
     time = _time(records)
     found = {"year by area": _crossed(year, area), f"year by {time}": _crossed(year, season)}
     if {"lat", "lon", "area"} <= set(records):
         box = _boxes(records)
         if box.max() > 0 and records["area"].nunique() > 1.5 * (box.max() + 1):
-            found[BY_BOX] = _crossed(year, box)  # small areas share luck with their neighbours
+            found[BY_BOX] = _crossed(year, box)  # small areas are correlated with their neighbours
     if trip.max() >= 0:  # trips are often numbered afresh for each vessel and year
         found["trip"] = _crossed(_crossed(year, vessel + 1), trip)
     elif area.max() > 0 and season.max() > 0:  # the nearest thing to a trip

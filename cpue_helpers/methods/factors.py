@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError, listed
-from cpue_helpers.methods.glm.formula import factors_of, parse_formula
+from cpue_helpers.methods.engine.formula import factors_of, only_factors, parse
 
 
 def model_factors(records: pd.DataFrame, terms: str, usual: Sequence[str]) -> list[str]:
     """The factors that a formula names or, for "auto", the usual ones that vary here."""
     if terms.lower() != "auto":
-        return factors_of(parse_formula(terms, records.columns))
+        return factors_of(only_factors(parse(terms, records.columns)))
     return ["year", *(name for name in usual if name in records and records[name].nunique() > 1)]
 
 
@@ -44,17 +44,3 @@ def of_age(records: pd.DataFrame, ratios: pd.DataFrame) -> pd.DataFrame:
 def as_conventional_hooks(hooks: pd.Series, rate: pd.Series, efficiency: float) -> pd.Series:
     """Effort when a share `rate` of hooks is on deep gear (the swordfish paper, section 2.3)."""
     return hooks * (1 - rate + efficiency * rate)
-
-
-def small_sample(records: pd.DataFrame, most: int = 3000) -> pd.DataFrame:
-    """A part of the records that a dense design matrix can hold, for checking arithmetic only."""
-    for name in [
-        name for name in ("area", "gear") if name in records and records[name].nunique() > 25
-    ]:
-        records = records[
-            records[name].isin(records.groupby(name)["catch"].sum().nlargest(8).index)
-        ]
-    shuffled = records.sample(frac=1, random_state=0)
-    return shuffled.groupby(shuffled["catch"] > 0).head(
-        most // 2 if (records["catch"] == 0).any() else most
-    )

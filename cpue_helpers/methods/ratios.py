@@ -17,13 +17,13 @@ from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note
 from cpue_helpers.methods.clustered import Errors, Part, Spread, index_with, model_index, spread
 from cpue_helpers.methods.clusters import areas, clusters, seasons
-from cpue_helpers.methods.glm.design import Cells, Design
-from cpue_helpers.methods.glm.formula import Term
-from cpue_helpers.methods.glm.solvers import poisson
+from cpue_helpers.methods.engine.design import Cells, Design
+from cpue_helpers.methods.engine.formula import Factors
+from cpue_helpers.methods.engine.solvers import poisson
 from cpue_helpers.methods.shocks import Scores
 
 _WIDEST = 2500  # columns in a working model; the time grows as their cube
-PLAIN: list[Term] = [("year",), ("area",), ("season",)]
+PLAIN: list[Factors] = [("year",), ("area",), ("season",)]
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def factors(records: pd.DataFrame) -> pd.DataFrame:
 
 def working_model(
     table: pd.DataFrame,
-    models: Sequence[Sequence[Term]],
+    models: Sequence[Sequence[Factors]],
     catch: np.ndarray,
     worth: np.ndarray,
     bottom: np.ndarray,

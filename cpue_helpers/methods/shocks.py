@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import optimize, sparse
 
 from cpue_helpers.methods.clusters import LASTING
-from cpue_helpers.methods.glm.design import Design, Inverse
+from cpue_helpers.methods.engine.design import Design, Inverse
 
 FEWEST = 4  # degrees of freedom among clusters, below which their variance is a guess
 MANY = 50  # those above which a variance below zero is known well enough to offset the others

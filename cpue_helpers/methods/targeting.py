@@ -1,5 +1,6 @@
 """What a set was after, judged by the mix of species that it or its trip caught."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,11 @@ from scipy.cluster import hierarchy, vq
 from scipy.spatial.distance import cdist
 
 from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.names import key, species_name
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Result, note, warning
 
+CLUSTER = "target_cluster"
 _SAMPLE = 2000  # mixes from which the clusters are found; the rest join the nearest
 _MOST = 5  # clusters
 
@@ -20,15 +25,96 @@ class Targets:
     silhouette: float  # from 0 for no structure, to 1 for clusters that stand well apart
 
 
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class TargetClusters(Result):
+    records: Records
+    mixes: pd.DataFrame
+
+
+def cluster_targets(
+    records: Records,
+    species: Sequence[str],
+    load: Callable[..., Records] | None = None,
+    seed: int = 1,
+) -> TargetClusters:
+    """Group the trips, or else the records, by the mix of species that they caught.
+
+    Parameters
+    ----------
+    records : Records
+    species : list of str
+        Two or more. With none, the records come back as they were.
+    load : callable, optional
+        Loads the same file, given as `species` one that is not a column of the records.
+    seed : int
+
+    Returns
+    -------
+    TargetClusters
+        Its `records` have the column `target_cluster`, its `mixes` are each cluster's share of each
+        species, and its table is each cluster's share of each year's records, in percent.
+
+    Examples
+    --------
+    >>> other = np.random.default_rng(1).poisson(np.where(sets["trip"] % 2, 40, 1))
+    >>> records = cpue.load(sets.assign(albacore=other), columns={"catch": "catch"})
+    >>> len(cpue.cluster_targets(records, ["catch", "albacore"]).mixes)
+    2
+    """
+    table, trips = records.table, None
+    if not species:
+        return TargetClusters("targets", pd.DataFrame(), records=records, mixes=pd.DataFrame())
+    catches = pd.DataFrame({species_name(k): _catch_of(records, k, load) for k in species})
+    if "trip" in table and not table["trip"].hasnans:
+        keys = [name for name in ("year", "vessel", "trip") if name in table]
+        trips = table.groupby(keys, dropna=False).ngroup()
+    found = find_targets(catches.fillna(0), trips, seed)
+    text = (
+        f"The clusters are of {'records' if trips is None else 'trips'}. Their silhouette is "
+        f"{found.silhouette:.2f}, where 0 is no structure and 1 is a clean split."
+    )
+    notes = [note("silhouette", text)]
+    if found.silhouette < 0.4:
+        text = (
+            "The mix of species falls into no clear clusters, so they may reflect chance or the "
+            "stocks more than the fleet's aim. Compare the index with and without them."
+        )
+        notes.append(warning("unclear_clusters", text))
+    if not table["catch"].groupby(found.labels).any().all():
+        text = (
+            "A cluster has no catch of the indexed species, so the model leaves its records out. "
+            "If those zeros are due to scarcity, the index with the clusters hides a decline."
+        )
+        notes.append(warning("empty_cluster", text))
+    shares = (100 * pd.crosstab(table["year"], found.labels, normalize="index")).reset_index()
+    records = records.having(table.assign(**{CLUSTER: found.labels}))
+    return TargetClusters("targets", shares, tuple(notes), records=records, mixes=found.mixes)
+
+
+def _catch_of(records: Records, species: str, load: Callable[..., Records] | None) -> pd.Series:
+    table = records.table
+    if key(species) in ("catch", key(records.species)):
+        return table["catch"]
+    for name in table.select_dtypes("number"):
+        if key(name) == key(species):
+            return table[name]
+    if records.evidence:
+        raise InputError("The built-in data have one species, so leave `targets` unset.")
+    other = load(species=species) if load else None
+    if other is None or other.has_note("species_unnamed"):
+        raise InputError(f"`targets` names {species}, which {records.name} lacks.")
+    return other.table["catch"].reindex(table.index)
+
+
 def find_targets(catches: pd.DataFrame, trips: pd.Series | None = None, seed: int = 1) -> Targets:
     """Ward's clusters of the species' shares: the fewest that stand nearly as well apart as any.
 
-    With `trips`, a trip's sets go together: one set's mix is mostly luck. Sets that caught none
+    With `trips`, a trip's sets go together: one set's mix is mostly chance. Sets that caught none
     of the species take the commonest cluster, since a cluster of their own would hide the zeros.
     """
     totals = catches if trips is None else catches.groupby(trips, dropna=False).transform("sum")
     shares = totals.div(totals.sum(axis=1), axis=0).dropna()
-    # Roots or logs would set a share of zero apart, and so make a cluster of bad luck.
+    # Roots or logs would set a share of zero apart, and so make a cluster of chance zeros.
     points = shares.to_numpy(float)
     units = points if trips is None else points[~trips.loc[shares.index].duplicated().to_numpy()]
     if catches.shape[1] < 2 or len(np.unique(units, axis=0)) <= _MOST:

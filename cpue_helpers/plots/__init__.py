@@ -13,7 +13,8 @@ from cpue_helpers.plots.maps import plot_ranks as ranks
 from cpue_helpers.plots.maps import plot_rates_by_depth as rates_by_depth
 from cpue_helpers.plots.maps import plot_squares as squares
 from cpue_helpers.plots.maps import plot_warm_layer as warm_layer
-from cpue_helpers.plots.mixed import plot_field as field
+from cpue_helpers.plots.models import plot_field as field
+from cpue_helpers.plots.models import plot_histograms as residual_histograms
 from cpue_helpers.plots.seasons import plot_availability as availability
 from cpue_helpers.plots.seasons import plot_calendar as calendar
 from cpue_helpers.plots.seasons import plot_decomposition as decomposition

@@ -13,11 +13,15 @@ from cpue_helpers.core.index import Index, by_year
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Result
 from cpue_helpers.diagnostics.habitat import Sensitivity
+from cpue_helpers.diagnostics.models import Influence, Residuals
+from cpue_helpers.diagnostics.refits import CrossValidation, Steps
 from cpue_helpers.diagnostics.seasons import MonthlyResiduals
 from cpue_helpers.inputs.ocean import sea
 from cpue_helpers.methods.decomposition import Decomposition
+from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.habitat import ESTIMATORS, HabitatFit
 from cpue_helpers.methods.honma import Honma
+from cpue_helpers.plots import models
 from cpue_helpers.plots.indices import is_index, plot_index, plot_indices
 from cpue_helpers.plots.maps import plot_squares
 from cpue_helpers.plots.records import plot_records, title
@@ -101,6 +105,11 @@ DRAWINGS: dict[type, Callable[..., Figure]] = {
     Honma: _density,
     HabitatFit: _habitat,
     Sensitivity: _sensitivity,
+    Fit: models.draw_fit,
+    Residuals: models.draw_residuals,
+    Steps: models.draw_steps,
+    Influence: models.draw_influence,
+    CrossValidation: models.draw_scores,
 }
 
 
@@ -119,7 +128,8 @@ def plot(result: Any, ax: Axes | None = None, **options: Any) -> Figure:
         A panel of your own figure to draw in. Records then show only their nominal CPUE.
     **options
         `relative=True` scales each line of an index or a result to a mean of 1. A result's lines
-        also take the options of `plots.lines`, and a habitat fit takes its `estimator`.
+        also take the options of `plots.lines`, a habitat fit takes its `estimator`, residuals
+        take `by`, and influence takes a `term`.
 
     Returns
     -------
@@ -167,7 +177,11 @@ def drawable(result: Any) -> bool:
 def _drawing(result: Any) -> Callable[..., Figure] | None:
     results = list(result.values()) if isinstance(result, Mapping) else [result]
     found = {next((DRAWINGS[k] for k in type(r).__mro__ if k in DRAWINGS), None) for r in results}
-    if found == {_lines} and not any(each.lines for each in results):
+    if found <= {_lines, models.draw_steps, models.draw_influence} and not any(
+        each.lines for each in results
+    ):
+        return None
+    if found == {models.draw_fit} and not all(each.effects() for each in results):
         return None
     if found == {_indices} and not all(map(is_index, results)):
         return None

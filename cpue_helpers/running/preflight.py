@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.errors import InputError, UnknownColumn
 from cpue_helpers.core.filters import matches
 from cpue_helpers.core.paths import NOTEBOOKS
 from cpue_helpers.core.records import Records
 from cpue_helpers.inputs.loading import load
 from cpue_helpers.inputs.request import Request
-from cpue_helpers.methods.mixed import columns_of
+from cpue_helpers.methods.engine.formula import columns_of, parse
 from cpue_helpers.reporting.parts import has_parts
 from cpue_helpers.reporting.settings import check_file_is_named
 from cpue_helpers.running.jobs import Job
@@ -29,11 +29,11 @@ def preflight(job: Job) -> None:
         records.split(values.get("regions", {}))
         columns = [*records.table, *(["gear"] if "hbf" in records.table else [])]
         columns += ["target_cluster", "area"] if "targets" in values else []
-        if formula and "year" not in columns_of(values["terms"], columns):
+        if formula and "year" not in columns_of(parse(values["terms"], columns)):
             raise InputError("The formula in `terms` needs year, for the index is the year effect.")
     except InputError as error:
         # An edited copy may add the column that a filter or a formula names.
-        if job.notebook.parent == NOTEBOOKS or "which the data lacks" not in str(error):
+        if job.notebook.parent == NOTEBOOKS or not isinstance(error, UnknownColumn):
             raise InputError(f"{job.name}: {error}") from None
 
 

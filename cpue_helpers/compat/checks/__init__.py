@@ -17,12 +17,15 @@ from cpue_helpers.compat.checks.honma import (
     standard_ground,
     variance_analysis,
 )
-from cpue_helpers.compat.checks.index import both_errors, doubts
-from cpue_helpers.compat.checks.mixed import extrapolation, fitted_terms, quantile_residuals
-from cpue_helpers.compat.checks.refits import (
+from cpue_helpers.compat.checks.index import (
+    both_errors,
     by_halves,
     by_time_step,
     cross_validation,
+    doubts,
+    extrapolation,
+    fitted_terms,
+    quantile_residuals,
     retrospective,
     term_by_term,
     with_and_without_targets,

@@ -1,83 +1,113 @@
-"""Checks that suit any method's index: its two errors, and reasons to doubt it."""
+"""The checks of any index, and those of `standardize`, which published what they found."""
 
-import re
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
+from cpue_helpers import diagnostics, plots
+from cpue_helpers.compat.models import today
 from cpue_helpers.compat.report import Report
-from cpue_helpers.core.results import stack
-from cpue_helpers.core.words import join
-from cpue_helpers.methods.glm.formula import factors_of
-from cpue_helpers.methods.glm.model import GLMFit
-from cpue_helpers.methods.mixed import MixedFit
-from cpue_helpers.reporting.doubts import examine, measured
+from cpue_helpers.compat.tools import as_frame, as_index
+from cpue_helpers.core.results import each, stack
+from cpue_helpers.diagnostics.evidence import search
+from cpue_helpers.diagnostics.overview import side_by_side
+from cpue_helpers.inputs.ocean import sea
+from cpue_helpers.inputs.side_files import read_grid
+from cpue_helpers.methods.index import get_index
 
-Indices = Mapping[str, pd.DataFrame]
-
-
-def _is_mixed(report: Report) -> bool:
-    return any(isinstance(fit, MixedFit) for fit in report.fits.values())
+Named = Mapping[str, Any]
 
 
-def both_errors(report: Report, both: Mapping[str, Indices]) -> None:
-    """Set the clustered errors beside the model's, count the clusters, and say which are used."""
-    chosen, rows, years = report.parameters["errors"], [], {}
-    for name, clustered in both["clustered"].items():
-        errors = {f"{kind} se_log": both[kind][name]["se_log"].to_numpy() for kind in both}
-        years[name] = pd.DataFrame({"year": clustered["year"].to_numpy(), **errors})
-        about = clustered.attrs["errors"]
-        counts = "; ".join(f"{n:,} of {kind}" for kind, n in about["clusters"].items())
-        rows.append(
-            {"series": name, **years[name].iloc[:, 1:].median(), "clusters": counts or "none"}
-        )
-    notes = {index.attrs["errors"]["note"] for index in both["clustered"].values()} - {""}
-    level = "" if _is_mixed(report) else ", and are of each year's level"
-    report.say(
-        f"The limits and the exports have the {chosen} errors. The model's take the records to be "
-        "as independent as the method assumes" + level + ". The clustered ones allow",
-        "for luck that is shared within an area, a month, a trip or a vessel, and are of each year",
-        "against the mean of all, which is what an assessment uses.",
-        *sorted(notes),
-    )
-    caption = "Both errors, as medians over the years, and the number of clusters of each kind."
-    report.table(pd.DataFrame(rows), "clusters", caption, decimals=3)
-    report.save(stack(years), "errors")
+def both_errors(report: Report, both: Mapping[str, Named]) -> None:
+    model, clustered = (each(as_index, both[kind]) for kind in ("model", "clustered"))
+    report.compare_errors(each(side_by_side, model, clustered), "Both errors, as medians.")
 
 
 def doubts(
-    report: Report,
-    indices: Indices,
-    allowed_for: Sequence[str] = (),
-    fits: Mapping[str, GLMFit] | None = None,
+    report: Report, indices: Named, allowed_for: Sequence[str] = (), fits: Named | None = None
 ) -> None:
-    """Look in the records for what could mislead each index, and keep it out of the finding.
-
-    `allowed_for` names the columns that the method corrects for; a GLM's are in its formula.
-    """
     for name, index in indices.items():
-        records, fit = report.records[name], (fits or {}).get(name)
-        columns = factors_of(fit.terms)[1:] if fit else allowed_for
-        report.doubts[name] = found = examine(
-            records, columns, index, fit=fit, smooths=_is_mixed(report)
-        )
-        warnings = [*found.warnings, *measured(records, report.parameters.get("terms", "auto"))]
-        report.warn(*[report.about(name, _with_files(report, text)) for text in warnings])
-    if breaks := sorted({year for found in report.doubts.values() for year in found.breaks}):
-        report.say(f"No trend in this report that runs across {join(breaks)} is the stock's.")
-    tried = stack({name: found.table for name, found in report.doubts.items()})
-    if len(tried):
-        caption = "The columns that the index does not allow for, and the trend if it did."
-        report.table(tried, "columns_tried", caption, decimals=1, fold=True)
-    else:
-        report.say("The records have no column that the index does not allow for.")
+        fit = today((fits or report.fits).get(name))
+        columns = fit.allows_for if fits and fit else allowed_for
+        report.doubts[name] = search(report.accounted[name], columns, as_index(index), fit)
+    report.add(report.doubts, "The columns that the index does not allow for.", decimals=1)
 
 
-def _with_files(report: Report, text: str) -> str:
-    """Rows from several files or sheets, each named with its own."""
-    reading = report.as_read
+def fitted_terms(report: Report, fits: Named) -> None:
+    report.fits, now = dict(fits), each(today, fits)
+    table = pd.DataFrame({"series": name, **fit.summary()} for name, fit in now.items())
+    report.table(table, "fit", "The models fitted.")
+    report.add(now)
+    report.table(stack({k: fit.term_table() for k, fit in now.items()}), "terms", "Their terms.")
+    report.add(now[report.first], "Each term's effect.", name="effects", warn=False)
+    for name, maps in zip(["fields", "yearly_fields"], _fields(now[report.first]), strict=True):
+        if maps:
+            report.figure(plots.field(maps, "Effect on ln(catch rate)", sea()), name, "The field.")
 
-    def named(rows: re.Match[str]) -> str:
-        return re.sub(r"\d+(?!\d* more)", lambda n: reading.row(int(n[0]))[4:], rows[0])
 
-    return re.sub(r"^Rows? [\d, and]+|(?<=their years: ).+", named, text)
+def _fields(fit: Any) -> list[Named]:
+    yearly = fit.fields()
+    return [{"": yearly.pop("All years")} if "All years" in yearly else {}, yearly]
+
+
+def quantile_residuals(report: Report, fits: Named) -> None:
+    found = each(diagnostics.residuals, each(today, fits), seed=report.parameters["seed"])
+    report.add(found, "Randomized quantile residuals.")
+    first = found[report.first]
+    report.figure(plots.plot(first, by="year"), "residuals_by_year", "The residuals by year.")
+    if first.mapped:
+        report.figure(plots.plot(first, by="place"), "residuals_in_space", "Those by place.")
+
+
+def extrapolation(report: Report, indices: Named) -> None:
+    found = each(diagnostics.extrapolation, each(as_index, indices))
+    report.add(found, "The share of each year's index that is extrapolated.", decimals=0)
+
+
+def _options(report: Report) -> dict[str, Any]:
+    path, records = report.parameters.get("grid"), report.accounted[report.first]
+    grid = read_grid(path, records, **report.dialect) if path else None
+    return {"grid": grid, "average": report.parameters.get("average", "auto")}
+
+
+def by_time_step(
+    report: Report, fits: Named, indices: Named, fit_model: Any, index_of: Any
+) -> Named:
+    if report.parameters["time_step"] == "year":
+        return indices
+    asked = {name: report.parameters[name] for name in ("errors", "confidence")} | _options(report)
+    found = {}
+    for name, fit in each(today, fits).items():
+        quarterly = fit.refit(records=report.accounted[name], time_step="quarter")
+        found[name] = get_index(quarterly, **asked)
+    report.figure(plots.plot(found, relative=True), "quarterly_index", "The index by quarter.")
+    return each(as_frame, found)
+
+
+def term_by_term(report: Report, fits: Named, fit_model: Any, index_of: Any) -> None:
+    fit = today(fits[report.first])
+    steps = diagnostics.steps(fit, **_options(report))
+    report.add(steps, "The index as each term is added.", table="Its trend.", decimals=1)
+    if (influence := diagnostics.influence(fit)).terms:
+        report.figure(plots.plot(influence, term="all"), "influence", "Each term's influence.")
+
+
+def with_and_without_targets(report: Report, fits: Named, fit_model: Any, index_of: Any) -> None:
+    found = diagnostics.without_targets(today(fits[report.first]), **_options(report))
+    report.add(found, "The index with and without the clusters.", table="The same.", fold=True)
+
+
+def retrospective(report: Report, fits: Named, fit_model: Any, index_of: Any) -> None:
+    found = diagnostics.retrospective(today(fits[report.first]), **_options(report))
+    report.add(found, "The index without its last years.", table="Its revisions.", decimals=1)
+
+
+def by_halves(report: Report, fits: Named, fit_model: Any) -> None:
+    found = diagnostics.halves(today(fits[report.first]))
+    report.add(found, "The trend in each half of the ground.", decimals=1)
+
+
+def cross_validation(report: Report, fits: Named, fit_model: Any) -> None:
+    found = diagnostics.cross_validate(today(fits[report.first]), seed=report.parameters["seed"])
+    report.add(found, table="Cross-validation. A higher score is better.", decimals=3)

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from scipy import special
 
 from cpue_helpers.core.words import join
+from cpue_helpers.methods.engine.selection import compare
 from cpue_helpers.methods.glm import diagnostics, tweedie
 from cpue_helpers.methods.glm.formula import factors_of
 from cpue_helpers.methods.glm.model import GLMFit
-from cpue_helpers.methods.glm.selection import compare
 from cpue_helpers.plots.indices import plot_lines
 from cpue_helpers.plots.models import damped, plot_cdi, plot_steps
 from cpue_helpers.reporting.word.privacy import Privacy

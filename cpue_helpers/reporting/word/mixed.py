@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.words import join, percent
+from cpue_helpers.methods.engine.formula import Term
 from cpue_helpers.methods.mixed import MixedFit
-from cpue_helpers.methods.mixed.formula import Term
-from cpue_helpers.plots.mixed import plot_effects
+from cpue_helpers.plots.models import plot_effects
 from cpue_helpers.reporting.word import figures
 from cpue_helpers.reporting.word.glm import MOST_LEVELS, Offer, level_name
 from cpue_helpers.reporting.word.privacy import Privacy

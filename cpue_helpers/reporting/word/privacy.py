@@ -8,7 +8,7 @@ import pandas as pd
 from cpue_helpers.compat.report import Report
 from cpue_helpers.core.names import key
 from cpue_helpers.inputs.logbooks import MOMENT
-from cpue_helpers.methods.doubts.columns import CHOSEN, named, names_a_boat
+from cpue_helpers.methods.columns import CHOSEN, named, names_a_boat
 
 FEWEST = 3  # vessels
 WITHHELD = "[withheld]"

@@ -1,0 +1,215 @@
+"""Every search of the records, in an order that keeps one fault from posing as another."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.geometry import centre
+from cpue_helpers.core.index import Index
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Note, Result, note, warning
+from cpue_helpers.core.words import join, rate
+from cpue_helpers.diagnostics import few_records, wording
+from cpue_helpers.diagnostics.confounding import Confounding, confounded
+from cpue_helpers.diagnostics.unused import (
+    LARGE,
+    Refit,
+    Trial,
+    commonest,
+    logs_of,
+    stand_in,
+    try_columns,
+)
+from cpue_helpers.diagnostics.wording import few
+from cpue_helpers.methods import columns
+from cpue_helpers.methods.engine.formula import columns_of
+from cpue_helpers.methods.engine.model import Fit
+from cpue_helpers.methods.index import get_index
+
+MOST = 3  # warnings of one kind; any more are named together
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Pitfalls(Result):
+    breaks: list[int]  # the first years after changes that cannot be told from the stock's
+    doubtful: list[int]  # years that must not decide the finding
+    headline: str  # a sentence for the finding itself, or ""
+    index: Index  # the one to word the finding from
+
+
+def pitfalls(fit: Any, index: Index | None = None) -> Pitfalls:
+    """Search the records for reasons why an index may not follow the stock.
+
+    It looks for a change that cannot be told from the year, a column that the method ignores and
+    that moves the trend, outliers, rare levels and poorly sampled years. docs/conclusions.md has
+    the rules.
+
+    Parameters
+    ----------
+    fit
+        Any method's. Where it is not a model of factors, a simple GLM stands in for it.
+    index : Index, optional
+        Its index, if you have it already.
+
+    Returns
+    -------
+    Pitfalls
+        The warnings, gravest first, and a table of the trend with and without each unused column.
+
+    Examples
+    --------
+    >>> found = cpue.diagnostics.pitfalls(cpue.fit(cpue.load(sets), "year + quarter"))
+    >>> found.notes[0].code
+    'unused_column'
+    """
+    index = index or get_index(fit)
+    if not isinstance(index, Index):
+        raise InputError(f"`index` is an Index, from `get_index`, not a {type(index).__name__}.")
+    return search(fit.records, fit.allows_for, index, fit if isinstance(fit, Fit) else None)
+
+
+def search(records: Records, accounted: Collection[str], index: Index, fit: Fit | None) -> Pitfalls:
+    """`accounted` names the columns that the method allows for; "position" is lat and lon."""
+    table, yearly = records.table, index.table.groupby("year", as_index=False).mean()
+    sparse = few_records.poorly_sampled(table)
+    late = (
+        [_warning("sparse_year", wording.poorly_sampled(sparse), sparse.index)]
+        if len(sparse)
+        else []
+    )
+    model = None
+    if fit and not fit.reml and fit.frame.time == "year":
+        model = Refit(fit.terms, fit.frame.model)
+    if "catch" in table:
+        table = table[(table["effort"] > 0) & (table["catch"] >= 0) & table["year"].notna()]
+    if "catch" not in table or not table["catch"].any():  # as in a ready-made series of CPUE
+        return _together(late, [], _table([], {}), "", index)
+
+    outliers = few_records.outliers(table, model, yearly)
+    tails = few_records.heavy_tails(outliers, table["year"].nunique())
+    outliers = [each for each in outliers if each not in tails]
+    rare = few_records.rare_levels(table, model, yearly) if model else []
+    notes = [_warning("outlier", wording.outliers(o, records), [o.year]) for o in outliers[:MOST]]
+    if more := outliers[MOST:]:
+        text = f"Check these rows too, for they move their years: {wording.rows_of(more, records)}."
+        notes.append(_warning("outlier", text, [each.year for each in more]))
+    if tails:
+        notes.append(warning("heavy_tails", wording.heavy_tails(tails, records)))
+    notes += [_warning("rare_level", wording.rare_level(r, len(records)), r.moved) for r in rare]
+    notes += late
+    mapped = not model and {"position", "lat"} & set(accounted) and {"lat", "lon"} <= set(table)
+    if mapped and centre(table[["lat", "lon"]], 5).nunique().max() == 1:
+        notes.append(warning("one_square", wording.ONE_SQUARE))
+    for name in columns_of(term for term in fit.terms if term.kind == "factor") if fit else []:
+        if fit and name != fit.frame.time and columns.is_measured(records.table[name]):
+            notes.append(warning("measured_factor", wording.measured(records.table[name])))
+
+    table = table[~table["year"].isin(sparse.index)].reset_index(drop=True)
+    table = table.drop(columns=fit.frame.time) if fit and "quarter" in index.table else table
+    table = table.assign(**columns.with_numbers(table.drop(columns=model.factors if model else [])))
+    table = columns.with_blanks_as_a_level(table)
+    changes, untried, to_try = _confounded(table, accounted, logs_of(yearly))
+    breaks = sorted({year for each in changes for year in each.breaks})
+    first = [_warning("confounding", wording.confounding(each), each.lone) for each in changes]
+    table = columns.sample_of(table[~table["year"].isin(_years(first + notes))])
+    trials, own = [], bool(model and fit and fit.matrices.basis.rank <= LARGE)
+    if to_try and len(table):
+        if not (model and own):
+            model, table = stand_in(table, accounted)
+            for name in model.factors:
+                table = table[commonest(table[name])]
+        trials = try_columns(table, model, to_try, breaks)
+    moving = sorted((t for t in trials if t.matters), key=lambda t: -abs(t.after - t.before))
+    for trial in moving[:MOST]:
+        text = wording.unused(trial, own, fit is not None, bool(fit and fit.reml))
+        first.append(warning("unused_column", text))
+    if rest := [f"`{trial.column}`" for trial in moving[MOST:]]:
+        text = f"The trend also moves with {few(rest)}: see the table of columns tried."
+        first.append(warning("unused_column", text))
+
+    headline = ""
+    if breaks:
+        change = next(each for each in changes if each.breaks)
+        headline = (
+            f"`{change.columns[0]}` changed in {few(change.breaks, 3)}, and no model can tell "
+            "that from the stock."
+        )
+    elif moving:
+        whose = "the" if own else "a simple GLM's"
+        headline = (
+            f"Allowing for `{moving[0].column}` moves {whose} trend "
+            f"from {rate(moving[0].before)} to {rate(moving[0].after)} a year."
+        )
+    elif tails and not _years(first + notes):
+        headline = f"A few very large catches raise {few([each.year for each in tails])}."
+    # A rare level widens the errors of every year's level, which would hide a real change.
+    index = rare[0].without if rare and not index.centred else index
+    return _together(first + notes, breaks, _table(trials, untried), headline, index)
+
+
+def _warning(code: str, text: str, years: Collection[int]) -> Note:
+    return warning(code, text, years=tuple(map(int, years)))
+
+
+def _years(notes: list[Note]) -> list[int]:
+    return sorted({year for each in notes for year in each.years})
+
+
+def _confounded(
+    table: pd.DataFrame, accounted: Collection[str], logs: pd.Series
+) -> tuple[list[Confounding], dict[str, str], list[str]]:
+    """Changes that go with the year; why some unused columns are not tried; and those that are."""
+    reasons = columns.set_aside(table)
+    usable = [name for name, reason in reasons.items() if not reason]
+    # A factor of the model can be confounded with the year whatever it looks like.
+    factors = [name for name in reasons if name in usable or name in accounted]
+    if "lat" in table:  # stations get new names; the positions show whether the fishing moved
+        alone = {"area"} & set(accounted) if "position" in accounted else accounted
+        factors = [n for n in factors if n in alone or not columns.named(n, columns.PLACES)]
+    changes = confounded(table, factors, logs)
+    varied = columns.sample_of(table).groupby("year")[usable].nunique().max()
+    reasons |= dict.fromkeys(varied.index[varied == 1], "changes only between years")
+    for each in changes:
+        reasons |= dict.fromkeys(each.columns * bool(each.breaks), "cannot be told from the year")
+    done = columns.covered(table, accounted)
+    unused = {name: why for name, why in reasons.items() if name not in done}
+    return (
+        changes,
+        {k: why for k, why in unused.items() if why},
+        [k for k in unused if not unused[k]],
+    )
+
+
+def _together(
+    notes: list[Note], breaks: list[int], table: pd.DataFrame, headline: str, index: Index
+) -> Pitfalls:
+    years = _years(notes)
+    if years and not headline:
+        headline = f"This leaves out {few(years)}, where the records are in doubt."
+    if breaks:
+        notes.append(note("break", f"No trend that runs across {join(breaks)} is the stock's."))
+    if table.empty:
+        text = "The records have no column that the index does not allow for."
+        notes.append(note("no_unused_column", text))
+    found: dict[str, Any] = {"breaks": breaks, "doubtful": years, "headline": headline}
+    return Pitfalls("columns_tried", table, tuple(notes), index=index, **found)
+
+
+def _table(trials: list[Trial], untried: dict[str, str]) -> pd.DataFrame:
+    rows: list[list[object]] = []
+    for trial in trials:
+        verdict = "moves the trend" if trial.matters else "no clear shift"
+        if np.isnan(trial.after):
+            verdict = "could not be fitted"
+        elif trial.classes:
+            verdict += f", in {trial.classes} classes"
+        trends = 100 * np.expm1([trial.before, trial.after])
+        rows.append([trial.column, *trends, 100 * trial.share, verdict])
+    rows += [[name, *[np.nan] * 3, f"not tried: {why}"] for name, why in untried.items()]
+    numbers = ["% a year without", "% a year with", "% of records"]
+    table = pd.DataFrame(rows, columns=["column", *numbers, "verdict"])
+    return table.astype(dict.fromkeys(numbers, float))

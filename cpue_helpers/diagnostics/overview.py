@@ -1,0 +1,126 @@
+"""Diagnostics for any method's fit: its two errors side by side, and all its warnings at once."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.index import Index
+from cpue_helpers.core.results import Note, Result, note, warning
+from cpue_helpers.core.words import join
+from cpue_helpers.diagnostics import refits
+from cpue_helpers.diagnostics.evidence import pitfalls
+from cpue_helpers.diagnostics.models import residuals
+from cpue_helpers.methods.engine.model import Fit
+from cpue_helpers.methods.index import get_index
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class BothErrors(Result):
+    by_year: pd.DataFrame
+
+
+def errors(fit: Any, centred: bool = True, **options: Any) -> BothErrors:
+    """Set the clustered standard errors beside the model's.
+
+    Parameters
+    ----------
+    fit
+        Any method's.
+    centred : bool
+        Whether the model's errors too are of ln(index) less its mean, as the clustered ones are.
+        The papers give those of each year's level.
+    **options
+        As for `get_index`.
+
+    Returns
+    -------
+    BothErrors
+        The median of each, with the number of clusters of each kind; `by_year` has them all.
+
+    Examples
+    --------
+    >>> found = cpue.diagnostics.errors(cpue.fit(cpue.load(sets), "year + quarter"))
+    >>> list(found.table)
+    ['model se_log', 'clustered se_log', 'clusters']
+    """
+    clustered = get_index(fit, **options)
+    return side_by_side(get_index(fit, errors="model", centred=centred, **options), clustered)
+
+
+def side_by_side(model: Index, clustered: Index) -> BothErrors:
+    years = clustered.table.filter(["year", "quarter"])
+    both = {"model se_log": model.table["se_log"], "clustered se_log": clustered.table["se_log"]}
+    table = pd.DataFrame({name: se.to_numpy() for name, se in both.items()}, years.index)
+    counts = "; ".join(f"{n:,} of {kind}" for kind, n in clustered.clusters.items())
+    medians = pd.DataFrame([{**table.median(), "clusters": counts or "none"}])
+    notes = tuple(each for each in clustered.notes if each.code == "errors")
+    return BothErrors("clusters", medians, notes, by_year=years.join(table))
+
+
+def extrapolation(index: Index) -> Result:
+    """How a model's index was averaged, and how much of it is from water that was not fished then.
+
+    Parameters
+    ----------
+    index : Index
+
+    Returns
+    -------
+    Result
+        If it was summed by area, each year's share from cells far from that year's records.
+
+    Examples
+    --------
+    >>> index = cpue.get_index(cpue.fit(cpue.load(sets), "year + area"), average="area")
+    >>> list(cpue.diagnostics.extrapolation(index).table)
+    ['year', '% extrapolated']
+    """
+    if not isinstance(index, Index):
+        raise InputError(f"`extrapolation` takes an Index, not a {type(index).__name__}.")
+    if index.extrapolated is None:
+        text = "The index is the year's effect, with the random terms at zero."
+        return Result("extrapolated", pd.DataFrame(), (note("average", text),))
+    table = (100 * index.extrapolated).reset_index(name="% extrapolated")
+    text = "The index is the predicted catch rate, averaged by area."
+    notes = [note("average", text)]
+    if len(far := index.extrapolated.index[index.extrapolated > 0.3]):
+        text = (
+            f"Over 30% of the index of {join(far)} comes from water far from that year's records, "
+            "where the model can only assume that little has changed."
+        )
+        notes.append(warning("extrapolated", text))
+    return Result("extrapolated", table, tuple(notes))
+
+
+def check(fit: Any, **options: Any) -> list[Note]:
+    """Run the diagnostics that `standardize` runs, and gather what they say.
+
+    Parameters
+    ----------
+    fit
+        Any method's. For one that is not a model, only the records are searched.
+    **options
+        As for `get_index`.
+
+    Returns
+    -------
+    list of Note
+        Those of the records, the fit, its index and each diagnostic, with the warnings first.
+
+    Examples
+    --------
+    >>> notes = cpue.diagnostics.check(cpue.fit(cpue.load(sets), "year + quarter"))
+    >>> "unused_column" in [note.code for note in notes if note.severity == "warning"]
+    True
+    """
+    index = get_index(fit, **options)
+    results = [pitfalls(fit, index), fit.records, fit, index]
+    if isinstance(fit, Fit):
+        options = {k: value for k, value in options.items() if k in ("grid", "average")}
+        results += [extrapolation(index), residuals(fit), refits.without_targets(fit, **options)]
+        results += [refits.retrospective(fit, **options), refits.halves(fit)]
+        results.append(refits.cross_validate(fit))
+    notes = dict.fromkeys(each for result in results for each in result.notes if each.text)
+    return sorted(notes, key=lambda each: each.severity != "warning")

@@ -1,0 +1,323 @@
+"""Fitting a model again, to see what its index rests on: fewer terms, years or records.
+
+The variances of a fit by REML are held at the full model's, which is far quicker.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.index import by_year, log_trend, percent_a_year
+from cpue_helpers.core.results import Result, note, stack, warning
+from cpue_helpers.core.words import join, rate
+from cpue_helpers.diagnostics.models import model_of
+from cpue_helpers.diagnostics.unused import LEAST_SLOPE
+from cpue_helpers.methods.engine.formula import parse
+from cpue_helpers.methods.engine.model import Fit
+from cpue_helpers.methods.index import get_index
+from cpue_helpers.methods.targeting import CLUSTER
+
+_ENOUGH = 50_000  # records, for cross-validation
+_BLOCKS = [
+    ["year", "trip"],
+    ["year", "area", "month"],
+    ["year", "area"],
+    ["year", "month"],
+    ["year", "box"],
+]
+
+
+def _line(fit: Fit, options: dict[str, Any]) -> pd.Series:
+    return by_year(get_index(fit, errors="model", **options))
+
+
+def _whole_number(name: str, value: Any, least: int) -> None:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"`{name}` is a whole number, {least} or more, not {value!r}.")
+
+
+class Steps(Result):
+    """Its lines are in the order of the steps."""
+
+
+def steps(fit: Fit, **options: Any) -> Steps:
+    """The index as each term is added in turn: year first, and interactions last.
+
+    Parameters
+    ----------
+    fit : Fit
+    **options
+        `grid` and `average`, as for `get_index`.
+
+    Returns
+    -------
+    Steps
+        The deviance explained and the trend at each step, and each step's index among its `lines`.
+
+    Examples
+    --------
+    >>> found = cpue.diagnostics.steps(cpue.fit(cpue.load(sets), "year + vessel + s(depth)"))
+    >>> list(found.lines)
+    ['year', '+ vessel', '+ s(depth)']
+    """
+    fit = model_of(fit)
+    whole, time, lines, rows = _line(fit, options), (fit.frame.time,), {}, []
+    terms = sorted(
+        fit.terms, key=lambda t: (t.columns != time, t.kind == "factor" and len(t.columns) > 1)
+    )
+    for n, term in enumerate(terms, 1):
+        with suppress(InputError):  # a term may not be estimable before a later one is in
+            partial = fit if n == len(terms) else fit.refit(terms[:n], hold=True)
+            line = whole if partial is fit else _line(partial, options)
+            lines[f"+ {term}" if n > 1 else str(term)] = line
+            rows.append([str(term), 100 * partial.deviance_explained, percent_a_year(line)])
+    table = pd.DataFrame(rows, columns=["term", "% of deviance explained", "% a year"])
+    notes = [note("one_term", "The model has no term but year.")] * (len(terms) == 1)
+    return Steps("steps", table, tuple(notes), lines=lines)
+
+
+def retrospective(fit: Fit, peels: int = 5, **options: Any) -> Result:
+    """Whether the index would have looked the same a few years ago.
+
+    Parameters
+    ----------
+    fit : Fit
+    peels : int
+        How many of the last years to leave out, one by one. At least three years are kept.
+    **options
+        `grid` and `average`, as for `get_index`.
+
+    Returns
+    -------
+    Result
+        How far each refit's last year stands above the same year today, once the two are scaled
+        alike. The mean of those is Mohn's rho.
+
+    Examples
+    --------
+    >>> found = cpue.diagnostics.retrospective(cpue.fit(cpue.load(sets), "year + vessel"), 2)
+    >>> list(found.table["year"])
+    [2021, 2020]
+    """
+    _whole_number("peels", peels, 1)
+    fit = model_of(fit)
+    whole, table, rows = _line(fit, options), fit.records.table, []
+    years = np.unique(table["year"])
+    lines = {f"To {years[-1]}": whole}
+    for last in years[2:-1][::-1][:peels]:
+        with suppress(InputError):
+            earlier = fit.refit(records=table[table["year"] <= last], hold=True)
+            lines[f"To {last}"] = line = _line(earlier, options)
+            rows.append([last, 100 * mohn_rho(line, whole)])
+    found = pd.DataFrame(rows, columns=["year", "% above today's"])
+    if not rows:
+        text = "There are too few years to leave any out."
+        return Result("retrospective", found, (note("too_few_years", text),))
+    mean = found["% above today's"].mean()
+    notes = [note("mohn_rho", f"Mohn's rho, the mean revision, is {rate(np.log1p(mean / 100))}.")]
+    if abs(mean) > 20:
+        text = (
+            f"As years are added, the latest is revised {'down' if mean > 0 else 'up'} by "
+            f"{abs(mean):.0f}% on average. Give the last years little weight."
+        )
+        notes.append(warning("retrospective", text))
+    return Result("retrospective", found, tuple(notes), lines=lines)
+
+
+def mohn_rho(peeled: pd.Series, whole: pd.Series) -> float:
+    """How far a shorter series' last year stands above the same year today, once scaled alike."""
+    logs = np.log((peeled / whole).where(lambda ratio: (ratio > 0) & (ratio < np.inf)).dropna())
+    if peeled.index[-1] not in logs or len(logs) < 2:
+        return np.nan
+    return float(np.expm1(logs.iloc[-1] - logs.iloc[:-1].mean()))
+
+
+def without_targets(fit: Fit, **options: Any) -> Result:
+    """The index with and without the target clusters, if the model has them.
+
+    Parameters
+    ----------
+    fit : Fit
+    **options
+        `grid` and `average`, as for `get_index`.
+
+    Returns
+    -------
+    Result
+        Both indices, with a warning if their trends differ by over 1% a year.
+
+    Examples
+    --------
+    >>> cpue.diagnostics.without_targets(cpue.fit(cpue.load(sets), "year")).table.empty
+    True
+    """
+    fit = model_of(fit)
+    others, notes = [term for term in fit.terms if CLUSTER not in term.columns], []
+    if len(others) == len(fit.terms):
+        return Result("targets_or_not", pd.DataFrame())
+    fits = {"With the clusters": fit, "Without them": fit.refit(others, hold=True)}
+    lines = {name: get_index(each, errors="model", **options) for name, each in fits.items()}
+    within, beyond = (index.trend().slope for index in lines.values())
+    if abs(within - beyond) > LEAST_SLOPE:
+        text = (
+            f"The trend is {rate(within)} a year with the target clusters, and {rate(beyond)} "
+            "without them. A stock that falls or rises changes the mix by itself, and the clusters "
+            "then hide part of that. Keep them only if you know that the fleet changed its aim."
+        )
+        notes.append(warning("targets", text))
+    table = stack({name: index.table for name, index in lines.items()}, "model")
+    return Result("targets_or_not", table, tuple(notes), lines=lines)
+
+
+def halves(fit: Fit) -> Result:
+    """Whether one trend holds over the whole ground, cut across its middle each way.
+
+    A half's index is the whole's, times its catch over that expected with no spatiotemporal terms.
+    Refitting each half would give it vessel effects of its own, whose errors pass for a trend.
+
+    Parameters
+    ----------
+    fit : Fit
+
+    Returns
+    -------
+    Result
+        Each half's trend, with a warning if two drift apart over twofold, beyond chance at 99%.
+
+    Examples
+    --------
+    >>> len(cpue.diagnostics.halves(cpue.fit(cpue.load(sets), "year + area")).table)
+    4
+    """
+    fit = model_of(fit)
+    time, rows, gaps = fit.frame.time, [], {}
+    with suppress(InputError):
+        terms = [t for t in fit.terms if t.columns == (time,) or time not in t.columns]
+        steady = fit.refit(terms, hold=True)
+        index = _line(steady, {})
+        table = fit.records.table.assign(expected=steady.predict(confidence=None)["catch"])
+        when = dict(zip(steady.frame.cells.levels[time], index.index, strict=True))
+        for sides in _sides(table[table["expected"] > 0]):
+            sums = {k: part.groupby(time)[["catch", "expected"]].sum() for k, part in sides.items()}
+            ratios = {k: (s["catch"] / s["expected"]).rename(when) for k, s in sums.items()}
+            both = pd.DataFrame(ratios).mul(index, axis=0).where(lambda x: x > 0).dropna()
+            if len(both) < 4:
+                continue
+            rows += [[side, len(sides[side]), percent_a_year(both[side])] for side in both]
+            gap = log_trend(both.iloc[:, 0] / both.iloc[:, 1], 0.99)  # what they share cancels
+            if gap.direction and abs(gap.slope) * np.ptp(both.index) > np.log(2):
+                gaps[abs(gap.slope)] = [
+                    f"{rate(log_trend(both[k]).slope)} a year {k}" for k in both
+                ]
+    notes = []
+    if gaps:
+        text = (
+            f"The trend differs by place: {join(gaps[max(gaps)])}. One index for both leans "
+            "towards the side with more records, even when it is summed by area. Give each side a "
+            "series with `regions`."
+        )
+        notes.append(warning("trend_by_place", text))
+    return Result("halves", pd.DataFrame(rows, columns=["half", "n", "% a year"]), tuple(notes))
+
+
+def _sides(records: pd.DataFrame) -> Iterator[dict[str, pd.DataFrame]]:
+    """The ground cut across its middle, each way, if both sides hold a tenth of the records."""
+    for axis, sides in [("lat", ["south", "north"]), ("lon", ["west", "east"])]:
+        if axis not in records or records[axis].isna().all():
+            continue
+        place = records[axis]
+        if axis == "lon" and (place % 360).std() < 0.99 * place.std():  # across the date line
+            place = place % 360
+        middle = round(place.quantile([0.02, 0.98]).mean(), 1)
+        if 0.1 <= (place > middle).mean() <= 0.9:
+            parts = records[place <= middle], records[place > middle]
+            yield dict(zip([f"{side} of {axis} {middle:g}" for side in sides], parts, strict=True))
+
+
+class CrossValidation(Result):
+    """Its last row is the fit's own model."""
+
+
+def cross_validate(
+    fit: Fit, rivals: Sequence[str] | None = None, folds: int = 5, seed: int = 1
+) -> CrossValidation:
+    """Whether a model predicts records that it has not seen better than simpler ones do.
+
+    Whole trips are held out, or else areas or months within a year.
+
+    Parameters
+    ----------
+    fit : Fit
+    rivals : list of str, optional
+        Their formulas. By default they are year alone, and year + quarter + area.
+    folds, seed : int
+
+    Returns
+    -------
+    CrossValidation
+        Each model's mean log density of the held-out catches, of which more is better; and its
+        difference from the fit's, with a standard error from its spread among the blocks.
+
+    Examples
+    --------
+    >>> fit = cpue.fit(cpue.load(sets), "year + vessel")
+    >>> found = cpue.diagnostics.cross_validate(fit, rivals=["year"])
+    >>> list(found.table["model"])
+    ['year', 'Ours']
+    """
+    _whole_number("folds", folds, 2)
+    fit = model_of(fit)
+    table, notes = fit.records.table, []
+    if len(table) > _ENOUGH:
+        table = table[blocks(table)[0] % -(-len(table) // _ENOUGH) == 0]
+        notes.append(note("sample", f"To save time, this uses {len(table):,} of the records."))
+    block, kind = blocks(table)
+    notes.append(note("blocks", f"Each of the {folds} folds holds out {kind}."))
+    plain = [k for k in ("quarter", "area") if k in table and table[k].nunique() > 1]
+    plain = [name for name in plain if not table[name].hasnans]
+    if rivals is None:
+        rivals = ["year", " + ".join(["year", *plain])]
+    models: dict[str, Any] = {k: parse(k, table) for k in rivals if k != fit.formula}
+    models["Ours"] = fit.terms
+    # Dealt out year by year, so that no year is left with nothing to be fitted from.
+    order = pd.Series(np.random.default_rng(seed).permutation(block.max() + 1)[block], block.index)
+    fold = order.groupby(table["year"]).rank(method="dense") % folds
+    scores = pd.DataFrame(np.nan, table.index, list(models))
+    for name, terms in models.items():
+        for held in (fold == number for number in np.unique(fold)):
+            # A rival needs a dispersion of its own, or it would be scored with ours.
+            with suppress(InputError):
+                refit = fit.refit(terms, records=table[~held], hold=terms is fit.terms)
+                scores.loc[held, name] = refit.log_score(table[held]).to_numpy()
+    scores = scores.where(np.isfinite).dropna(axis=1, how="all").dropna()
+    if "Ours" not in scores or scores.empty:
+        text = f"The model cannot be fitted with one in {folds} of the records held out."
+        return CrossValidation("cross_validation", pd.DataFrame(), (note("not_validated", text),))
+    gaps = scores.sub(scores["Ours"], axis=0)
+    se = np.sqrt(((gaps - gaps.mean()).groupby(block).sum() ** 2).sum()) / len(gaps)
+    found = pd.DataFrame({"log score": scores.mean(), "against ours": gaps.mean(), "se": se})
+    found["% of records better than ours"] = 100 * (gaps > 0).mean()
+    if len(better := found.index[gaps.mean() > 3 * se]):
+        text = (
+            f"The simpler model {better[-1]} predicts held-out records better. In `terms`, "
+            "add any of its terms that ours lacks, and see whether the index moves."
+        )
+        notes.append(warning("simpler_model", text))
+    return CrossValidation("cross_validation", found.reset_index(names="model"), tuple(notes))
+
+
+def blocks(records: pd.DataFrame) -> tuple[pd.Series, str]:
+    """Groups of correlated records, which must be held out together; and what they are."""
+    if {"lat", "lon"} <= set(records):  # for a ground that has only an area or two
+        sides = [pd.cut(records[axis].rank(), 6, labels=False) for axis in ("lat", "lon")]
+        records = records.assign(box=6 * sides[0] + sides[1])
+    for keys in _BLOCKS:
+        if set(keys) <= set(records):
+            groups = records.groupby(keys, dropna=False).ngroup()
+            if groups.max() + 1 >= 3 * records["year"].nunique():
+                return groups, "trips" if "trip" in keys else "blocks of " + " by ".join(keys)
+    return pd.Series(range(len(records)), records.index), "single records"

@@ -1,0 +1,126 @@
+"""What `pitfalls` finds, as warnings that say what to do."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.words import count, join, number, percent, rate
+from cpue_helpers.diagnostics.confounding import Confounding
+from cpue_helpers.diagnostics.few_records import Outliers, RareLevel
+from cpue_helpers.diagnostics.unused import Trial
+from cpue_helpers.methods.columns import names_a_boat
+
+ONE_SQUARE = (
+    "Every record is in one 5-degree square, so the method has no map to correct with, and no "
+    "other square to judge its errors by. Use a GLM for these records."
+)
+
+
+def measured(values: pd.Series) -> str:
+    return (
+        f"`{values.name}` is a measured number with {values.nunique():,} values, and `terms` makes "
+        "each a level of its own, which wastes records and can distort the index. Group it into a "
+        "few classes in the file, and name that column instead."
+    )
+
+
+def few(items: Collection[object], most: int = 4) -> str:
+    names = list(items)
+    return join(
+        names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1} more"]
+    )
+
+
+def _names(found: Confounding) -> str:
+    """The columns, less those that only repeat another."""
+    repeats = {"quarter": "month", "lat": "area", "lon": "area", "fleet_code": "fleet"}
+    return few([f"`{n}`" for n in found.columns if repeats.get(n) not in found.columns], 3)
+
+
+def confounding(found: Confounding) -> str:
+    if not found.breaks:
+        return (
+            f"The records of {few(found.lone)} share no {_names(found)} with other years, so no "
+            "model can tell that difference from the stock's. The finding does not rest on them; "
+            "leave them out of an assessment."
+        )
+    also = f" Nor can {few(found.lone, 2)} be compared." if found.lone else ""
+    return (
+        f"{_names(found)} changed for the whole fleet in {few(found.breaks)}, so no model can "
+        "tell that from a change in the stock. Treat the periods as separate series, choosing "
+        f"each with `years`.{also}"
+    )
+
+
+def unused(trial: Trial, own_model: bool, is_glm: bool, smooths: bool) -> str:
+    how = f" in {trial.classes} classes" if trial.classes else ""
+    model = "" if own_model else " to a simple GLM"
+    where = f" on {percent(trial.share)} of the records" if trial.share < 0.95 else ""
+    form = "in classes" if trial.classes else "as a factor" if names_a_boat(trial.column) else ""
+    form = "as a smooth" if trial.classes and smooths else form
+    advice = " ".join(filter(None, ["add it to", "`terms`" if is_glm else "a GLM", form]))
+    return (
+        f"The index ignores `{trial.column}`. Adding it{model}{how} "
+        f"moves the trend{where} from {rate(trial.before)} to {rate(trial.after)} a year. "
+        f"If it is a cause of the catch and not a result, {advice}."
+    )
+
+
+def outliers(found: Outliers, records: Records) -> str:
+    one = len(found.rows) == 1
+    rows = f"Row {rows_of([found], records)} is" if one else f"Rows {rows_of([found], records)} are"
+    if found.ratio > 1000:
+        effect, size = "makes up nearly all" if one else "make up nearly all", ""
+    elif found.ratio > 1:
+        effect, size = "multiplies" if one else "multiply", f" by {number(found.ratio, 2)}"
+    else:
+        effect, size = "lowers" if one else "lower", f" by {percent(1 - found.ratio)}"
+    return (
+        f"{rows} far beyond the other records, and {effect} the "
+        f"{'index' if found.of_index else 'nominal CPUE'} of {found.year}{size}. Check the catch "
+        "and effort there. The finding does not rest on that year."
+    )
+
+
+def rows_of(found: list[Outliers], records: Records, most: int = 4) -> str:
+    return few([records.row(row) for each in found for row in each.rows], most)
+
+
+def heavy_tails(found: list[Outliers], records: Records) -> str:
+    return (
+        f"Very large catches recur in {len(found)} years, as when fish school. They are taken as "
+        "real, and the intervals may be too narrow: compare a `delta_lognormal` model, which gives "
+        f"them less weight. These rows move their years: {rows_of(found, records, 6)}."
+    )
+
+
+def rare_level(found: RareLevel, records: int) -> str:
+    one = len(found.levels) == 1
+    levels = few([f"{v:g}" if isinstance(v, float) else v for v in found.levels], 3)
+    if found.moved:
+        effect = f"moves {few(found.moved, 3)}"
+    elif abs(np.log(found.scale)) > np.log(1.5):
+        effect = f"multiplies every year by {number(1 / found.scale, 2)}"
+    else:
+        effect = "makes the index's level uncertain"
+    return (
+        f"`{found.column}` {levels} {'has' if one else 'have'} {found.records:,} of {records:,} "
+        f"records but {percent(found.weight)} of the index's weight, which {effect}"
+        f"{'' if found.moved else ', though its shape holds'}. "
+        f"Merge {'it' if one else 'them'} with another, or leave {'it' if one else 'them'} out "
+        "with `where`."
+    )
+
+
+def poorly_sampled(sizes: pd.Series) -> str:
+    if len(sizes) == 1:
+        return (
+            f"{sizes.index[0]} has only {count(sizes.iloc[0], 'record')}. The finding does not "
+            "rest on that year; leave it out of an assessment."
+        )
+    return (
+        f"{few(sizes.index, 6)} each have {count(sizes.max(), 'record')} at most. The finding does "
+        "not rest on those years; leave them out of an assessment."
+    )

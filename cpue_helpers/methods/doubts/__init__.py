@@ -1,1 +1,0 @@
-"""Reasons to doubt that an index follows the stock. `reporting.doubts.examine` is the way in."""
