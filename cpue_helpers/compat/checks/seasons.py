@@ -64,7 +64,9 @@ def monthly_residuals(report: Report, fits: Fits) -> None:
 def limits(report: Report, monthly: Monthly, steps: Fits) -> None:
     from cpue_helpers.papers.albacore_months import coverage
 
-    confidence, seed, errors = (report.parameters[k] for k in ("confidence", "seed", "errors"))
+    confidence, seed, errors = (
+        getattr(report.settings, k) for k in ("confidence", "seed", "errors")
+    )
     if report.parameters["trend"] == "continuous":
         asked = {"errors": errors, "confidence": confidence, "centred": errors == "clustered"}
         tables = {name: get_index(fit, **asked).table for name, fit in steps.items()}

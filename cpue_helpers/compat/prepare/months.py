@@ -17,7 +17,7 @@ def monthly(
     """Each series as a table of year, month, CPUE and effort, whether or not it came as one."""
     from cpue_helpers.papers.albacore_months import split
 
-    regions, method, model = (report.parameters[k] for k in ("regions", "method", "model"))
+    regions, method, model = report.settings.regions, report.settings.method, report.settings.model
     evidence = report.evidence if report.examples else ""
     records = replace(as_records(reading), species=report.label, evidence=evidence)
     fitted, parts = split(records, regions, wanted, method, model)
