@@ -13,11 +13,11 @@ from matplotlib.text import Text
 from numpy.testing import assert_allclose
 from PIL import Image
 
-from cpue_helpers import InputError, Report, fit_glm
-from cpue_helpers.inputs.reading import Reading
+import cpue_helpers
+from cpue_helpers import InputError, Records, diagnostics
 from cpue_helpers.reporting.folders import add_paper, replace_folder, write_files
-from cpue_helpers.word import figures, glm, mixed, write_paper
-from cpue_helpers.word.privacy import Privacy
+from cpue_helpers.reporting.word import figures, models, write_paper
+from cpue_helpers.reporting.word.privacy import Privacy
 
 BOATS = [f"Zq Hull {letter}" for letter in "ABCDEFGH"]
 
@@ -36,8 +36,7 @@ def sets(logbook):
 @pytest.fixture
 def paper(analyse, monkeypatch, tmp_path):
     """A notebook's paper. Its figures are not drawn, which is slow, but kept to be looked into."""
-    reports, drawn, restate, png = [], [], Report.restate, io.BytesIO()
-    monkeypatch.setattr(Report, "restate", lambda r, *t: (reports.append(r), restate(r, *t)))
+    drawn, png = [], io.BytesIO()
     Image.new("RGB", (30, 10)).save(png, "png")
     monkeypatch.setattr(
         "matplotlib.figure.Figure.savefig",
@@ -47,7 +46,7 @@ def paper(analyse, monkeypatch, tmp_path):
     def write(name, sets, **given):
         sets.to_csv(tmp_path / "sets.csv", index=False)
         run = analyse(name, tmp_path / "sets.csv", **given)
-        write_paper(reports[-1])
+        write_paper()
         return SimpleNamespace(**vars(opened(run.folder)), run=run, figures=drawn)
 
     return write
@@ -68,9 +67,8 @@ def opened(folder):
     )
 
 
-def privacy_of(records, **parameters):
-    report = SimpleNamespace(as_read=Reading(records), records={"": records}, parameters=parameters)
-    return Privacy(report)
+def privacy_of(records):
+    return Privacy([records], records)
 
 
 def test_the_command_writes_a_paper_that_word_can_edit(cpue, logbook, tmp_path):
@@ -108,9 +106,12 @@ def test_the_command_writes_a_paper_that_word_can_edit(cpue, logbook, tmp_path):
         ("standardize", {"terms": "year + area + (1|vessel)"}),
     ],
 )
-def test_nothing_confidential_reaches_a_paper(paper, sets, name, given):
+@pytest.mark.parametrize("folder", ["notebooks", "tests/released/0.2.0"])
+def test_nothing_confidential_reaches_a_paper(paper, sets, root, folder, name, given):
     sets.loc[10, "vessel"] = BOATS[2].upper()
-    made = paper(name, sets, where=f"vessel != '{BOATS[-1]}'", **given)
+    made = paper(
+        str(root / folder / f"{name}.ipynb"), sets, where=f"vessel != '{BOATS[-1]}'", **given
+    )
     drawn = [text.get_text() for figure in made.figures for text in figure.findobj(Text)]
     assert "zq " not in " ".join([made.xml, *drawn]).lower()
     assert "fewer than three vessels" in made.text
@@ -135,7 +136,7 @@ def test_vessels_under_a_header_that_we_do_not_know_are_not_listed(paper, sets):
 
 def test_a_map_leaves_out_the_ground_of_one_vessel(sets):
     def northmost(records):
-        figure, _ = figures.effort_map(records, "hooks", privacy_of(records))
+        figure, _ = figures.effort_map(Records.of(records).table, "hooks", privacy_of(records))
         return max(path.vertices[:, 1].max() for path in figure.axes[0].collections[0].get_paths())
 
     assert northmost(sets) < 20 < northmost(sets.drop(columns="vessel"))
@@ -148,9 +149,30 @@ def test_a_vessels_number_is_withheld_and_other_numbers_are_not(sets):
     assert privacy.text("vessel 7 with area 2") == "vessel [withheld] with area 2"
 
 
+def test_the_warnings_as_they_are_worded_give_away_no_small_cell(sets):
+    """`Privacy.text` finds the counts in these warnings by their words, which may change."""
+    sets = pd.concat([sets[sets["year"] != 2004], sets[sets["year"] == 2004].head(3)])
+    sets.loc[:3, "catch"] *= 30
+    notes = diagnostics.pitfalls(cpue_helpers.fit(sets, "year + area")).notes
+    raw, said = " ".join(map(str, notes)), " ".join(map(privacy_of(sets).note, notes))
+    for secret in ("Zq Bank", "3 records", "has 4 of"):
+        assert secret in raw and secret not in said
+
+
+def test_a_vessel_that_was_screened_out_is_not_named(paper, sets):
+    sets.loc[4:9, ["vessel", "lat"]] = ["Qx Lost", -60]
+    regions = {"Main": "lat > -30"}
+    assert "Qx Lost" not in paper("hayasi_honma", sets, regions=regions, title="Qx Lost").xml
+
+
+def test_a_paper_cites_what_it_uses(paper, sets):
+    text = paper("shark_glm", sets, terms="year + quarter").text
+    assert "Bentley, N." in text and "Matsunaga, H." in text and "Hayasi, S." not in text
+
+
 def test_a_name_on_an_axis_keeps_a_figure_out(sets):
     figure, (ax,) = figures.panels([BOATS[0]])
-    assert figures.printed(figure, privacy_of(sets)) and ax.get_title("left") == "[withheld]"
+    assert figures.printed(figure, privacy_of(sets)) and ax.get_title() == "[withheld]"
     ax.plot(BOATS[:2], [1, 2])
     assert figures.printed(figure, privacy_of(sets)) is None
 
@@ -162,22 +184,21 @@ def test_two_vessels_are_too_few_for_a_paper(paper, sets):
 
 def test_deviance_and_coefficients_agree_with_statsmodels(ragged):
     records = ragged(1)
-    fit = fit_glm(records, "year + gear")
+    fit = cpue_helpers.fit(records, "year + gear")
     family = sm.families.NegativeBinomial(alpha=1 / fit.theta)
     theirs = smf.glm(
         "catch ~ C(year) + C(gear)", records, exposure=records["hooks"], family=family
     ).fit()
-    assert_allclose(glm.deviance_table(fit)[0]["Deviance"].iloc[-1], theirs.deviance, rtol=1e-6)
-    ours = glm.coefficients(fit, records, privacy_of(records))[0]["Coefficient"].to_numpy()
+    assert_allclose(models.deviance_table(fit)[0]["Deviance"].iloc[-1], theirs.deviance, rtol=1e-6)
+    ours = models.coefficients(fit, privacy_of(records))[0]["Coefficient"].to_numpy()
     assert_allclose(ours[1:] - ours[0], theirs.params.iloc[-2:], atol=1e-5)
 
 
 def test_a_slope_is_listed_with_its_error(ragged):
     records = ragged(1).assign(depth=lambda rows: np.resize(np.arange(20.0, 90), len(rows)))
-    fit = fit_glm(records, "year + log(depth)", "lognormal")
+    fit = cpue_helpers.fit(records, "year + log(depth)", "lognormal")
     theirs = smf.ols("np.log(1000 * catch / hooks + 1) ~ C(year) + np.log(depth)", records).fit()
-    tables = {t: table for t, table, _ in mixed.offers(fit, fit.residuals(), privacy_of(records))}
-    ours = tables["the coefficients"][["Coefficient", "se"]].iloc[0]
+    ours = models.coefficients(fit, privacy_of(records))[0][["Coefficient", "se"]].iloc[0]
     assert_allclose(ours, [theirs.params.iloc[-1], theirs.bse.iloc[-1]], rtol=0.01)
 
 

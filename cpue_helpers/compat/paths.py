@@ -23,8 +23,6 @@ MOVED = {
     "scenarios": "simulation.scenarios",
     "series": "core.results core.index",
     "simulate": "simulation.fishery",
-    "word": "reporting.word",
-    "word.privacy": "reporting.word.privacy",
     "inputs.cautions": "compat.reading",
     "inputs.codes": "compat.reading",
     "inputs.dates": "core.names",

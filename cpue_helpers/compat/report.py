@@ -9,12 +9,13 @@ from typing import Any
 
 import pandas as pd
 
+from cpue_helpers.compat.models import today
 from cpue_helpers.compat.reading import Reading, as_reading, as_records
 from cpue_helpers.compat.tools import as_index
 from cpue_helpers.core.index import Index
 from cpue_helpers.core.paths import NOTEBOOKS
 from cpue_helpers.core.records import SIMULATION
-from cpue_helpers.core.results import note, stack
+from cpue_helpers.core.results import each, note, stack
 from cpue_helpers.core.units import Units
 from cpue_helpers.inputs.files import Data
 from cpue_helpers.inputs.loading import load_species
@@ -154,15 +155,11 @@ class Report(analysis.Report):
         self.notes([note(topic, "", brief=sentence)], opens=first)
 
     def cautions(self, series: str, fit: Any) -> None:
-        # The Poisson limit is a sound model, and the reader has warned of fractions already.
-        grave = [text for text in fit.cautions if not re.search("Poisson limit|not whole", text)]
-        self.warn(*[self.about(series, text) for text in grave])
-        self.note(*[self.about(series, text) for text in fit.notes if text not in grave])
+        self.add({series: today(fit)})
 
     def models(self, fits: Mapping[str, Any]) -> None:
         self.fits |= fits
-        for name, fit in fits.items():
-            self.cautions(name, fit)
+        self.add(each(today, fits))
         cells = stack({name: fit.margins.left_out for name, fit in fits.items()})
         if len(cells):
             caption = (
@@ -176,7 +173,9 @@ class Report(analysis.Report):
             tables = {name: part.drop(columns="series") for name, part in parts}
         known["confidence"], whole = self.parameters["confidence"], as_records(self.as_read)
         return {
-            k: as_index(t, fit=self.fits.get(k), records=self.accounted.get(k, whole), **known)
+            k: as_index(
+                t, fit=today(self.fits.get(k)), records=self.accounted.get(k, whole), **known
+            )
             for k, t in tables.items()
         }
 

@@ -1,5 +1,6 @@
 """The report of one analysis: its settings, its records, its index and its finding."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,6 +17,7 @@ from cpue_helpers.core.units import Units
 from cpue_helpers.core.words import capital, join
 from cpue_helpers.export.programs import files_and_notes
 from cpue_helpers.inputs.files import paths
+from cpue_helpers.inputs.loading import load
 from cpue_helpers.reporting.display import show_text
 from cpue_helpers.reporting.finding import accounts, within_limit
 from cpue_helpers.reporting.folders import as_json, write_files
@@ -119,6 +121,15 @@ class Report(Publisher):
     @property
     def units(self) -> Units:
         return self.accounted[self.first].units if self.accounted else Units()
+
+    def loaded(self) -> pd.DataFrame:
+        """The rows as they were read, before any were screened out. Only `--word` needs them."""
+        first, data = self.accounted[self.first], self.parameters.get("data")
+        if data and first.dropped:
+            species = "" if first.species == UNNAMED else first.species
+            with contextlib.suppress(InputError):  # a notebook may read its file in its own way
+                return load(data, species=species, **self.settings.reading).table
+        return first.table
 
     def account(
         self, series: Mapping[str, Records], caption: str, sets: Mapping[str, Records] | None = None

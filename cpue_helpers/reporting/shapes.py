@@ -56,7 +56,8 @@ def yearly(index: Line) -> pd.DataFrame:
     table = table.reindex(columns=["index", "se_log"]).astype(float).sort_index()
     table = table[np.isfinite(table["index"])]
     error = table["se_log"].where(table["se_log"] > 0)
-    if isinstance(index, Index) and index.centred and (years := error.count()) > 1:
+    clustered = isinstance(index, Index) and index.centred and index.errors == "clustered"
+    if clustered and (years := error.count()) > 1:
         error *= np.sqrt(years / (years - 1))  # an error about the mean lacks the mean's share
     return table.assign(se_log=error).set_axis(table.index.astype(int))
 

@@ -88,7 +88,7 @@ def test_the_slope_matches_weighted_least_squares():
 
 
 def test_errors_about_the_mean_are_widened():
-    about_mean = Index("index", index([10, 5], 0.1 / np.sqrt(2)), centred=True)
+    about_mean = Index("index", index([10, 5], 0.1 / np.sqrt(2)), errors="clustered", centred=True)
     assert describe(about_mean) == describe(index([10, 5], 0.1))
 
 

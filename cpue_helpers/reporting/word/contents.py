@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from cpue_helpers.compat.report import Report
+from cpue_helpers.reporting.analysis import Report
 from cpue_helpers.reporting.word import methods
 
 # The cells that a table or a figure shows one by one, which decide whether it may be passed on.
@@ -51,19 +51,18 @@ NOTEBOOKS = {
             "steps": ("the deviance explained as terms are added", WHOLE),
             "targets": ("the clusters' shares of the records", ("year", "target cluster")),
             "extrapolated": ("how much of the index is extrapolated", YEARS),
-            "retrospective": ("the retrospective revisions", YEARS),
+            "retrospective": ("the retrospective analysis", YEARS),
             "cross_validation": ("the cross-validation", WHOLE),
         },
         {
-            "quarterly_index": ("the course of the quarterly index", ("year", "quarter")),
+            "quarterly_index": ("the quarterly index", ("year", "quarter")),
             "fields": ("the field in detail", RECORDS),
-            "yearly_fields": ("the yearly fields", RECORDS),
+            "yearly_fields": ("the spatiotemporal fields", RECORDS),
             "targets": ("the mix of species in each cluster", ("target cluster",)),
             "residuals": ("the residuals", WHOLE),
             "residuals_by_year": ("the residuals by year", YEARS),
             "residuals_in_space": ("the residuals by place in detail", RECORDS),
             "steps": ("what each term does to the index", YEARS),
-            "influence": ("each term's influence", YEARS),
             "targets_or_not": ("the index without the clusters", YEARS),
             "retrospective": ("the index without its last years", YEARS),
         },
@@ -124,22 +123,4 @@ TERSE = {
     "fragility",
     "standard_years",
     "retrospective",
-}
-# By the words that cite each.
-REFERENCES = {
-    "Anon., n.d.": "Anon. (n.d.). A report on the standardized CPUE of Atlantic swordfish caught "
-    "by Japanese longliners in 1978–90. The copy used lacks its title page.",
-    "Bentley and others": "Bentley, N., Kendrick, T. H., Starr, P. J. and Breen, P. A. (2012). "
-    "Influence plots and metrics: tools for better understanding fisheries catch-per-unit-effort "
-    "standardizations. ICES Journal of Marine Science 69:84.",
-    "Hayasi, 1974": "Hayasi, S. (1974). Effort and CPUE as measure of abundance. With an appendix "
-    "by M. Honma on effective overall fishing intensity. Far Seas Fisheries Research Laboratory.",
-    "Hinton and Nakano": "Hinton, M. G. and Nakano, H. (1996). Standardizing catch and effort "
-    "statistics using physiological, ecological, or behavioral constraints and environmental data. "
-    "Inter-American Tropical Tuna Commission Bulletin 21(4).",
-    "Laurec and Le Gall": "Laurec, A. and Le Gall, J.-Y. (1975). De-seasonalizing of the abundance "
-    "index of a species. Bulletin of the Far Seas Fisheries Research Laboratory.",
-    "Matsunaga": "Matsunaga, H. (n.d.). Update of standardized CPUE for the main pelagic shark "
-    "species dominated in the SBT fishery, 1992–2004. National Research Institute of Far Seas "
-    "Fisheries.",
 }

@@ -57,9 +57,9 @@ def _sides(records: pd.DataFrame) -> list[float]:
 
 
 def effort_map(records: pd.DataFrame, unit: str, privacy: Privacy) -> tuple[Figure, str] | None:
-    if "hooks" not in records:
+    if "catch" not in records:
         return None
-    shares = 100 * records["hooks"] / records["hooks"].sum()
+    shares = 100 * records["effort"] / records["effort"].sum()
     found = map_of(records, shares, "sum", f"Share of the {unit} (%)", privacy)
     return found and (found[0], f"Effort over all years, {found[1]}")
 
@@ -74,7 +74,7 @@ def map_of(
     for side in _sides(records):
         keys = [centre(records[name], side) for name in ("lat", "lon")]
         few = privacy.few(records, keys)
-        if (hidden := np.average(few, weights=records["hooks"])) < 0.1:
+        if (hidden := np.average(few, weights=records["effort"])) < 0.1:
             break
     if few.all():
         return None
@@ -84,12 +84,8 @@ def map_of(
     wide = max(np.ptp(x), 1.2 * np.ptp(y)) / 2 + 3 * side
     tall = max(np.ptp(y) / 2 + 2 * side, wide / 3)
     across, up = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
-    extent = (
-        across - min(wide, 180),
-        across + min(wide, 180),
-        max(up - tall, -90),
-        min(up + tall, 90),
-    )
+    wide = min(wide, 180)
+    extent = across - wide, across + wide, max(up - tall, -90), min(up + tall, 90)
     figure, (ax,) = frames([""], extent, sea(), 1)
     corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * side / 2
     boxes = PolyCollection(
@@ -110,7 +106,7 @@ def map_of(
 
 @styled
 def year_by_area(
-    records: pd.DataFrame, residuals: np.ndarray | None, privacy: Privacy
+    records: pd.DataFrame, residuals: pd.Series | None, privacy: Privacy
 ) -> tuple[Figure, str] | None:
     """Each area's nominal CPUE by year, and a model's mean residual there, with the caption."""
     area, boxes = records.get("area", pd.Series(np.nan, records.index)), ""
@@ -120,12 +116,15 @@ def year_by_area(
         boxes = f" Areas are {side:g}° boxes, named by their south-west corners."
     few = privacy.few(records, ["year", area])
     rows = records.assign(area=area, residual=residuals)[~few]
-    if "hooks" not in rows or rows["area"].nunique() < 2:
+    if "catch" not in rows or rows["area"].nunique() < 2:
         return None
-    effort = rows.groupby("area", observed=True)[["catch", "hooks"]].sum()
-    cells, busiest = rows.groupby(["area", "year"], observed=True), effort["hooks"].nlargest(_AREAS)
-    rate = (cells["catch"].sum() / cells["hooks"].sum()).unstack()
-    ratio = rate.div(effort["catch"] / effort["hooks"], axis=0)
+    effort = rows.groupby("area", observed=True)[["catch", "effort"]].sum()
+    cells, busiest = (
+        rows.groupby(["area", "year"], observed=True),
+        effort["effort"].nlargest(_AREAS),
+    )
+    rate = (cells["catch"].sum() / cells["effort"].sum()).unstack()
+    ratio = rate.div(effort["catch"] / effort["effort"], axis=0)
     fields = {"Nominal CPUE over the area's mean": (ratio, 0, 2)}
     if residuals is not None:
         fields["Mean residual"] = cells["residual"].mean().unstack(), -1, 1

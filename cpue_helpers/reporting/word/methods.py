@@ -1,17 +1,51 @@
 """The methods section, worded from the parameters and the fits of the run."""
 
-import re
 from collections.abc import Iterator
-from typing import Any
+from enum import Enum
 
-from cpue_helpers.compat.report import Report
 from cpue_helpers.core.words import count, join, number
-from cpue_helpers.methods.glm.model import GLMFit
+from cpue_helpers.methods.engine.formula import columns_of
+from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.honma import honma
+from cpue_helpers.reporting.analysis import Report
 
-# Each item is some sentences, with our symbols between $; an equation, after $$; or "", which ends
-# a paragraph. A pair is a series and words from its run, which are never read as mathematics.
-Paragraphs = Iterator[str | tuple[str, str]]
+
+class Work(Enum):
+    """A work that a paper may cite."""
+
+    ANON = (
+        "Anon. (n.d.). A report on the standardized CPUE of Atlantic swordfish caught by Japanese "
+        "longliners in 1978–90. The copy used lacks its title page."
+    )
+    BENTLEY = (
+        "Bentley, N., Kendrick, T. H., Starr, P. J. and Breen, P. A. (2012). Influence plots and "
+        "metrics: tools for better understanding fisheries catch-per-unit-effort standardizations. "
+        "ICES Journal of Marine Science 69:84."
+    )
+    HAYASI = (
+        "Hayasi, S. (1974). Effort and CPUE as measure of abundance. With an appendix by M. Honma "
+        "on effective overall fishing intensity. Far Seas Fisheries Research Laboratory."
+    )
+    HINTON = (
+        "Hinton, M. G. and Nakano, H. (1996). Standardizing catch and effort statistics using "
+        "physiological, ecological, or behavioral constraints and environmental data. "
+        "Inter-American Tropical Tuna Commission Bulletin 21(4)."
+    )
+    LAUREC = (
+        "Laurec, A. and Le Gall, J.-Y. (1975). De-seasonalizing of the abundance index of a "
+        "species. Bulletin of the Far Seas Fisheries Research Laboratory."
+    )
+    MATSUNAGA = (
+        "Matsunaga, H. (n.d.). Update of standardized CPUE for the main pelagic shark species "
+        "dominated in the SBT fishery, 1992–2004. National Research Institute of Far Seas "
+        "Fisheries."
+    )
+
+
+# Each item is some sentences, with our symbols between $; an equation, after $$; "", which ends a
+# paragraph; or a Work that is cited. A pair is a series and words from its run, which are never
+# read as mathematics.
+Paragraphs = Iterator[str | tuple[str, str] | Work]
 
 _FAMILIES = {
     "lognormal": [
@@ -31,70 +65,68 @@ _FAMILIES = {
         r"$$\mu = E e^{\eta}, \qquad \text{Var}\left(C\right) = \phi \mu^2",
     ],
     "delta_lognormal": [
-        "The delta-lognormal model has a logistic part for the chance $p$ of any catch, and a "
-        "lognormal part for CPUE where there is one. The index is the product of the two.",
+        "The delta-lognormal model has a logistic part for the encounter probability $p$, and a "
+        "lognormal part for the positive catch rate. The index is the product of the two.",
         r"$$\text{ln}\left(\frac{p}{1 - p}\right) = \eta_1, \qquad "
         r"\text{ln}\left(\frac{C}{E}\right) = \eta_2 + \varepsilon",
     ],
     "delta_gamma": [
-        "The delta-gamma model has a logistic part for the chance $p$ of any catch, and a gamma "
-        r"part for its mean size $\mu$ where there is one. The index is the product of the two.",
+        "The delta-gamma model has a logistic part for the encounter probability $p$, and a gamma "
+        r"part for the mean positive catch $\mu$. The index is the product of the two.",
         r"$$\text{ln}\left(\frac{p}{1 - p}\right) = \eta_1, \qquad \mu = E e^{\eta_2}",
     ],
 }
 _TERMS = {
-    r"\w:\w": "`a:b` is an interaction",
-    r"\blinear\(": "`linear(x)` is a slope",
-    r"\blog\(": "`log(x)` is a slope on the logarithm",
-    r"\bs\(": "`s(x)` is a penalized smooth",
-    r"\bcyclic\(": "`cyclic(x)` is a smooth whose ends join",
-    r"\(1 ?\|": "`(1|x)` is a random intercept",
-    r"\bfield\(": "`field(x, y)` is a spatial field",
-    r"by ?= ?year": "`by=year` gives each year a field of its own",
+    "interaction": "`a:b` is an interaction",
+    "linear": "`linear(x)` is a slope",
+    "log": "`log(x)` is a slope on the logarithm",
+    "smooth": "`s(x)` is a penalized smooth",
+    "cyclic": "`cyclic(x)` is a smooth whose ends join",
+    "random": "`(1|x)` is a random intercept",
+    "field": "`field(x, y)` is a spatial field",
+    "spatiotemporal": "`field(x, y, by=year)` is a spatiotemporal field",
 }
 
 
-def family_name(family: str) -> str:
-    return family.replace("delta_", "delta-").replace("_", " ").replace("tweedie", "Tweedie")
-
-
-def fits_of(report: Report) -> dict[str, Any]:
-    """The fits behind the index; a notebook may have tried others."""
-    return {name: fit for name, fit in report.fits.items() if name in report.records}
+def fits_of(report: Report) -> dict[str, Fit]:
+    """The model behind each series' index, if it has one."""
+    fits = {name: index.fit for name, index in report.indices.items() if name in report.accounted}
+    return {name: fit for name, fit in fits.items() if isinstance(fit, Fit)}
 
 
 def _models(report: Report) -> Paragraphs:
-    fits = fits_of(report)
+    fits, given, records = fits_of(report), report.parameters, report.accounted[report.first]
     yield r"Below, $C$ is a record's catch, $E$ its effort and $\eta$ the sum of a model's terms."
     for family in dict.fromkeys(fit.family for fit in fits.values()):
         yield from _FAMILIES[family]
     for name, fit in fits.items():
-        engine = fit if isinstance(fit, GLMFit) else fit.layout
-        text = f"The {family_name(fit.family)} model had the terms `{fit.formula}`"
-        if fit.family == "negative_binomial":
-            text += f", and θ was estimated as {number(fit.theta)}"
-        elif fit.family == "tweedie":
-            text += f", and its power was {number(fit.power)}"
-        elif fit.family == "lognormal":
-            text += f", and the constant was {engine.sample.constant:g}"
-        text += "."
+        extra = {
+            "negative_binomial": f", and θ was estimated as {number(fit.theta)}",
+            "tweedie": f", and its power was {number(fit.power)}",
+            "lognormal": f", and the constant was {fit.frame.constant:g}",
+        }.get(fit.family, "")
+        said = [f"The {fit.family.words} model had the terms `{fit.formula}`{extra}."]
         # The note that lists the cells could name a vessel, or the ground of one.
-        notes = [note for note in fit.details if not note.startswith("The average leaves out")]
-        if cells := len(engine.margins.left_out):
-            notes.append(f"The average leaves out {count(cells, 'cell')} with no estimate.")
-        yield name, " ".join([text, *notes])
-    formulas = " ".join(fit.formula for fit in fits.values())
-    kinds = [words for pattern, words in _TERMS.items() if re.search(pattern, formulas)]
-    yield f"In a formula, {join(['a bare name is a factor', *kinds])}."
-
-
-def _classes(report: Report) -> Paragraphs:
-    given, formulas = report.parameters, " ".join(f.formula for f in fits_of(report).values())
-    read = report.as_read
-    if report.file and re.search(r"\barea\b", formulas) and "column area" not in read.understood:
+        notes = [n for n in fit.notes if n.severity == "note" and n not in fit.choices]
+        said += [note.text for note in notes if note.code != "cells_left_out"]
+        if cells := len(fit.matrices.margins.left_out):
+            said.append(f"The average leaves out {count(cells, 'cell')} with no estimate.")
+        yield name, " ".join(said)
+    terms = [term for fit in fits.values() for term in fit.terms]
+    kinds = {"interaction" if t.kind == "factor" and t.columns[1:] else t.kind for t in terms}
+    meanings = [words for kind, words in _TERMS.items() if kind in kinds]
+    yield f"In a formula, {join(['a bare name is a factor', *meanings])}."
+    if report.file and "area" in columns_of(terms) and "area" not in records.roles:
         yield f"Areas are boxes of {given['area_size']:g}°."
-    if re.search(r"\bgear\b", formulas) and "hbf" in read.records and "gear_classes" in given:
+    if "gear" in columns_of(terms) and "hbf" in records.table and "gear_classes" in given:
         yield f"Gear is hooks between floats, in classes that end at {join(given['gear_classes'])}."
+    if kinds - {"factor", "interaction", "linear", "log"}:
+        yield (
+            "The smoothness of curves and the variances of random terms were estimated by "
+            "restricted maximum likelihood, in Laplace's approximation."
+        )
+    if len(terms) > len(fits):
+        yield from ["A term's influence is measured as by Bentley and others (2012).", Work.BENTLEY]
 
 
 def _least_squares_means(report: Report) -> Paragraphs:
@@ -105,7 +137,7 @@ def _least_squares_means(report: Report) -> Paragraphs:
         "over the same levels of the other factors on the model's scale, and turned back to CPUE"
     )
     text += ", less any constant." if "lognormal" in families else "."
-    if families & {"lognormal", "delta_lognormal"}:
+    if any(family.logged for family in families):
         corrected = report.parameters.get("bias_correction")
         text += " Half the residual variance was added, to give a mean." if corrected else ""
         text += "" if corrected else " A lognormal part gives a median, and was not corrected."
@@ -118,8 +150,8 @@ def _automatic(report: Report) -> bool:
 
 def shark_glm(report: Report) -> Paragraphs:
     yield "A generalized linear model was fitted, keeping the zeros, after Matsunaga (n.d.)."
+    yield Work.MATSUNAGA
     yield from _models(report)
-    yield from _classes(report)
     if _automatic(report):
         level = 100 * report.parameters["significance"]
         yield (
@@ -131,22 +163,23 @@ def shark_glm(report: Report) -> Paragraphs:
 
 
 def swordfish_glm(report: Report) -> Paragraphs:
-    given, second = report.parameters, report.first.endswith("Set 2")
+    given, records = report.parameters, report.accounted[report.first]
+    second = "hbf" in records.table
+    yield Work.ANON
     yield (
         "A lognormal linear model was fitted, after a report on Atlantic swordfish (Anon., n.d.). "
         f"It is that report's Set {'2, which estimates' if second else '1, which leaves out'} the "
         "effect of hooks between floats. Records with no catch were "
         f"{'dropped' if given['drop_zero_catch'] else 'kept'}."
     )
-    if report.side_file("age_ratios") is not None:
+    if given["age_ratios"] or "age_ratios" in records.tables:
         yield "Each catch was first cut to the share of the ages wanted."
-    if not second and report.side_file("deep_gear_rates") is not None:
+    if not second and (given["deep_gear_rates"] or "deep_gear_rates" in records.tables):
         yield (
             "Effort was multiplied by $1 - r + k r$, where $r$ is the share on deep gear and $k$ "
             f"is {given['deep_gear_efficiency']:g}."
         )
     yield from _models(report)
-    yield from _classes(report)
     if _automatic(report) and second:
         yield (
             "The candidates added interactions among quarter, area and gear. One whose F was under "
@@ -166,23 +199,14 @@ def standardize(report: Report) -> Paragraphs:
     if targets := given.get("targets"):
         yield "", f"The target cluster groups records or trips by their mix of {join(targets)}."
     yield from _models(report)
-    yield from _classes(report)
-    if re.search(r"\b(s|cyclic|field)\(|\|", " ".join(f.formula for f in fits_of(report).values())):
-        yield (
-            "The smoothness of curves and the variances of random terms were estimated by "
-            "restricted maximum likelihood, in Laplace's approximation."
-        )
     yield ""
-    ways = {name: index.attrs.get("average") for name, index in report.indices.items()}
     cells = "the cells of the grid supplied" if given.get("grid") else "the cells that were fished"
     words = {
         "area": f"The index is the weighted mean of each year's predicted CPUE over {cells}.",
         "effects": "The index is the year's effect: its prediction with the other factors averaged "
         "equally over their levels, curves at their means, and random terms at zero.",
     }
-    yield from dict.fromkeys(words[way] for way in ways.values() if way)
-    if "influence" in report.figures:
-        yield "A term's influence is measured as by Bentley and others (2012)."
+    yield from dict.fromkeys(words[i.average] for i in report.indices.values() if i.average)
     if given.get("time_step") == "quarter":
         yield (
             "The quarterly index is from a second fit, with an effect for each quarter of each "
@@ -192,13 +216,7 @@ def standardize(report: Report) -> Paragraphs:
 
 def hayasi_honma(report: Report) -> Paragraphs:
     given = report.parameters
-    # The records may hold fewer years than were asked for.
-    runs = {
-        name: "–".join(
-            map(str, honma(rows, given["standard_years"], given["season"]).standard_years)
-        )
-        for name, rows in report.records.items()
-    }
+    yield Work.HAYASI
     area = "its area of sea" if given["area_weights"] == "ocean" else "1 for every square"
     yield (
         "Effort was standardized by Honma's method (Hayasi, 1974). The density $d$ in each 5° "
@@ -221,13 +239,17 @@ def hayasi_honma(report: Report) -> Paragraphs:
         "that a season's map is the same in every year."
     )
     why = "" if given["standard_years"] else ", when the most squares and seasons were fished"
-    yield from ((name, f"The standard years were {run}{why}.") for name, run in runs.items())
+    for name, index in report.indices.items():
+        # The records may hold fewer years than were asked for. Older notebooks hand over no fit.
+        fit = index.fit or honma(report.accounted[name], given["standard_years"], given["season"])
+        yield name, f"The standard years were {'–'.join(map(str, fit.standard_years))}{why}."
 
 
 def laurec_le_gall(report: Report) -> Paragraphs:
-    given, records = report.parameters, report.records[report.first]
+    given, records = report.parameters, report.accounted[report.first].table
+    yield Work.LAUREC
     made = "The monthly CPUE $U$ was taken as given."
-    if "hooks" in records:
+    if "catch" in records:
         how = "the mean over 5° squares of" if "lat" in records else "its whole"
         made = f"A month's CPUE $U$ is {how} catch over effort."
     yield (
@@ -241,7 +263,7 @@ def laurec_le_gall(report: Report) -> Paragraphs:
         "mixed": r"$$U_{ys} = m_y S_s + \varepsilon",
     }[given["model"]]
     method = given["method"].replace("_", " ") if given["trend"] == "stepwise" else "regression"
-    weighted = given["weighted"] and method == "regression" and {"hooks", "effort"} & set(records)
+    weighted = given["weighted"] and method == "regression" and "effort" in records
     text = (
         f"The index is this stepwise trend, fitted by {method}, with "
         f"{'months weighted by their effort' if weighted else 'every month counting alike'}."
@@ -257,6 +279,7 @@ def laurec_le_gall(report: Report) -> Paragraphs:
 
 def hinton_nakano(report: Report) -> Paragraphs:
     given = report.parameters
+    yield Work.HINTON
     yield (
         "Effort was standardized by the habitat method of Hinton and Nakano (1996), in strata of "
         "2° by 5° by two months. With $H$ hooks between floats, hook $j$ hangs at the depth"
@@ -289,7 +312,7 @@ def hinton_nakano(report: Report) -> Paragraphs:
 
 def compare_methods(report: Report) -> Paragraphs:
     fine = report.parameters.get("fine_steps")
-    ran = {name.rsplit(", ", 1)[-1] for name in report.exported["series"]}
+    ran = {name.rsplit(", ", 1)[-1] for name in report.exported}
     steps = "month and 5° square" if fine else "quarter and area"
     shares = "the shares supplied" if report.parameters["habitat"] else "the shares of blue marlin"
     yield (
@@ -298,8 +321,9 @@ def compare_methods(report: Report) -> Paragraphs:
     )
     if "Laurec–Le Gall" in ran:
         yield "The method of Laurec and Le Gall (1975) takes a term for month $s$ out of CPUE $U$:"
-        yield r"$$U_{ys} = I_y S_s e^{\varepsilon}"
+        yield from [r"$$U_{ys} = I_y S_s e^{\varepsilon}", Work.LAUREC]
     if "Honma" in ran:
+        yield Work.HAYASI
         yield (
             "Honma's method (Hayasi, 1974) weights effort by the efficiency $e$ of its square $a$ "
             "and season $s$ in the standard years. A season's ground has the area $A$."
@@ -311,7 +335,7 @@ def compare_methods(report: Report) -> Paragraphs:
             f"by the fish at their depth, from a climatology, assumed gear and {shares}. Each "
             "stratum $a$ is weighted by its area $w$."
         )
-        yield r"$$I_y = \frac{\sum_a {w_a C_a / X_a}}{\sum_a {w_a}}"
+        yield from [r"$$I_y = \frac{\sum_a {w_a C_a / X_a}}{\sum_a {w_a}}", Work.HINTON]
     if any(name.endswith("GLM") for name in ran):
         family = "negative_binomial" if report.units.counted else "tweedie"
         yield (
@@ -320,7 +344,7 @@ def compare_methods(report: Report) -> Paragraphs:
             f"n.d.) drops the zeros, and the others (Matsunaga, n.d.) keep them. The lognormal and "
             f"the fine GLM work by {steps}, and the remaining one by quarter and area."
         )
-        yield from _FAMILIES[family]
+        yield from [*_FAMILIES[family], Work.ANON, Work.MATSUNAGA]
     if "Standardize" in ran:
         yield (
             "The method called Standardize is a generalized additive mixed model, whose smooths, "
@@ -328,14 +352,12 @@ def compare_methods(report: Report) -> Paragraphs:
         )
 
 
-def errors(report: Report, notebook: str) -> Paragraphs:
-    given = report.parameters
-    abouts = [index.attrs.get("errors", {}) for index in report.indices.values()]
-    asked = given.get("errors") == "clustered"
-    kinds = dict.fromkeys(kind for about in abouts for kind in about.get("clusters", []))
-    if asked and (kinds or not abouts):
+def errors(report: Report) -> Paragraphs:
+    given, indices = report.parameters, report.indices.values()
+    kinds = dict.fromkeys(kind for index in indices for kind in index.clusters)
+    if given.get("errors") == "clustered" and (kinds or not indices):
         yield (
-            "Standard errors allow for luck that records share, and are clustered on "
+            "Standard errors allow for correlation among records, and are clustered on "
             f"{join(kinds, 'the groups that the table of errors counts')}."
         )
     else:
@@ -345,16 +367,16 @@ def errors(report: Report, notebook: str) -> Paragraphs:
             "hinton_nakano": f"{resampled} strata",
             "laurec_le_gall": "allow for correlation from month to month",
             "compare_methods": "are each method's own",
-        }.get(notebook, "are the model's own")
+        }.get(report.notebook, "are the model's own")
         yield f"Standard errors {source}."
-    if asked or notebook == "standardize":
+    if any(index.centred for index in report.exported.values()):
         yield (
             "Each is the error of ln(index) less its mean over the years, since an assessment "
             "estimates the level itself."
         )
-    yield from dict.fromkeys(("", about["note"]) for about in abouts if about.get("note"))
+    yield from dict.fromkeys(("", n.text) for i in indices for n in i.notes if n.code == "errors")
     yield (
-        f"Limits are {report.level}, and do not cover bias. The coefficient of variation follows "
-        r"from the standard error $\sigma$ of ln(index):"
+        f"The {report.level} confidence intervals do not cover bias. The coefficient of variation "
+        r"follows from the standard error $\sigma$ of ln(index):"
     )
     yield r"$$\text{CV} = \sqrt{e^{\sigma^2} - 1}"

@@ -9,17 +9,18 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cpue_helpers.compat.report import Report
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.names import UNNAMED
+from cpue_helpers.core.records import SIMULATION
 from cpue_helpers.core.words import capital, join
 from cpue_helpers.export.programs import measure
+from cpue_helpers.reporting.analysis import Report
 from cpue_helpers.reporting.finding import accounts
 from cpue_helpers.reporting.labels import spoken, spoken_figure, spoken_table
 from cpue_helpers.reporting.word import figures, methods
-from cpue_helpers.reporting.word.contents import EVERY_PAPER, NOTEBOOKS, REFERENCES, TERSE, Contents
+from cpue_helpers.reporting.word.contents import EVERY_PAPER, NOTEBOOKS, TERSE, Contents
 from cpue_helpers.reporting.word.document import Document, Exhibit, Gap, Maths, Piece
-from cpue_helpers.reporting.word.glm import Offer
+from cpue_helpers.reporting.word.models import Offer
 from cpue_helpers.reporting.word.privacy import Privacy
 from cpue_helpers.reporting.word.results import Results
 
@@ -28,19 +29,22 @@ class Paper:
     def __init__(self, report: Report, summary: Mapping[str, Any]) -> None:
         self.report, self.summary = report, summary
         self.contents = NOTEBOOKS.get(summary["notebook"], Contents())
-        self.privacy, self.page = Privacy(report), Document()
-        for name, records in report.records.items():
-            if self.privacy.few(records, ["year"]).all():
+        self.series = {name: records.table for name, records in report.accounted.items()}
+        rules = [report.parameters.get("where", ""), *report.parameters.get("regions", {}).values()]
+        self.privacy = Privacy(list(self.series.values()), report.loaded(), rules)
+        for name, table in self.series.items():
+            counted = not self.privacy.vessel or self.privacy.vessel in table
+            if not counted or self.privacy.few(table, ["year"]).all():
                 text = (
                     "No year was fished by three vessels, so a working paper could show nothing. "
                     "Run without --word or, if the records are public, without their vessel column."
                 )
                 raise InputError(report.about(name, text))
         # A region's records may be another's too, and several species share the same rows.
-        pooled = pd.concat(report.records.values())
+        pooled = pd.concat(self.series.values())
         self.records = pooled[~pooled.index.duplicated()].reset_index(drop=True)
-        self.simulated = not report.file and "simulat" in report.evidence.lower()
-        self._cited = ""  # all the text in which a work may be cited
+        self.simulated, self.page = report.evidence == SIMULATION, Document()
+        self._cited: set[str] = set()
         self._withheld: list[str] = []
 
     def write(self) -> bytes:
@@ -67,8 +71,7 @@ class Paper:
         )
         self.page.heading("References")
         software = f"cpue-notebooks {version('cpue-notebooks')}. Computer software."
-        cited = [work for words, work in REFERENCES.items() if words in self._cited]
-        for work in sorted([*cited, software], key=str.lower):
+        for work in sorted([*self._cited, software], key=str.lower):
             self.page.say(work, style="Bibliography")
         return self.page.finish(title, authors)
 
@@ -76,13 +79,12 @@ class Paper:
         return self.privacy.text(spoken(text, self.report.names))
 
     def _subject(self) -> str:
-        named = self.report.examples or self.report.parameters.get("species")
-        species = [self.report.names[s] for s in self.report.species if named and s != UNNAMED]
+        species = [self.report.names[s] for s in self.report.species if s != UNNAMED]
         first, last = self.records["year"].min(), self.records["year"].max()
         return f"{f' of {join(species)}' if species else ''}, {first:.0f}–{last:.0f}"
 
     def _summary(self) -> None:
-        rows = "records" if "hooks" in self.records else "monthly values"
+        rows = "records" if "catch" in self.records else "monthly values"
         rows = f"simulated {rows}" if self.simulated else rows
         subject = self.privacy.text(self._subject())
         self.page.heading("Summary")
@@ -97,16 +99,17 @@ class Paper:
     def _data(self) -> None:
         report, given, units = self.report, self.report.parameters, self.report.units
         self.page.heading("2. Data")
+        first = report.accounted[report.first]
         facts = [f"The records are from {report.file}." if report.file else ""]
-        if self.simulated and "simulated" not in report.source.lower():
+        if self.simulated:
             facts.append("The records are simulated, and say nothing about any real stock.")
         facts.append(report.source and report.source.rstrip(". ") + ".")
-        if "hooks" in self.records and not units.rate_only:
+        if "catch" in self.records and not units.rate_only:
             kind = measure(units.catch)
             facts.append(f"Catch is in {units.catch} and effort in {units.effort}.")
             facts.append(kind and f"The index is therefore one of {kind}.")
-        if (start := report.as_read.year_start) != 1:
-            facts.append(f"Each year starts in {calendar.month_name[start]}.")
+        if first.year_start != 1:
+            facts.append(f"Each year starts in {calendar.month_name[first.year_start]}.")
         self.page.say(self.privacy.text(" ".join(filter(None, facts))))
 
         facts = [f"The fleets kept were {join(given['fleet'])}."] if given.get("fleet") else []
@@ -115,7 +118,8 @@ class Paper:
         if given.get("where"):
             facts.append(f"Rows were kept by the filter `{given['where']}`.")
         facts += [f"The region {k} is `{rule}`." for k, rule in given.get("regions", {}).items()]
-        said = "".join(f"{self.privacy.text(fact)} " for fact in [*facts, *report.as_read.remarks])
+        notes = [self.privacy.note(note) for note in first.notes if note.severity == "note"]
+        said = "".join(f"{s} " for s in [*map(self.privacy.text, facts), *dict.fromkeys(notes)])
         offers: list[Offer] = []
         if "screening" in report.tables:
             offers.append(("what became of every row", *report.tables["screening"]))
@@ -126,20 +130,21 @@ class Paper:
         self.page.say(self.privacy.statement())
 
     def _methods(self) -> None:
-        report, notebook, words = self.report, self.summary["notebook"], self.contents.words
+        report, notebook, words = self.report, self.report.notebook, self.contents.words
         self.page.heading("3. Methods")
         # A notebook of the first release does not hand over its fits.
-        if words is None or "terms" in report.parameters and not report.fits:
+        if words is None or "terms" in report.parameters and not methods.fits_of(report):
             self.page.say(Gap(f"For the author to write: the method of the notebook {notebook}."))
             words = None
-        said = [*(words(report) if words else []), "", *methods.errors(report, notebook)]
+        said = [*(words(report) if words else []), "", *methods.errors(report)]
         said += [f"The analysis was run with the notebook `{notebook}` of cpue-notebooks.", ""]
         pieces: list[Piece] = []
         for item in said:
-            if isinstance(item, tuple):
-                pieces += [self._safe(self._about(*item)), " "]
+            if isinstance(item, methods.Work):
+                self._cited.add(item.value)
+            elif isinstance(item, tuple):
+                pieces += [self._safe(report.about(*item)), " "]
             elif item and not item.startswith("$$"):
-                self._cited += item
                 parts = f"{item} ".split("$")
                 pieces += [Maths(part) if n % 2 else part for n, part in enumerate(parts)]
             else:
@@ -149,24 +154,19 @@ class Paper:
                     self.page.say(Maths(item[2:]), style="Equation")
                 pieces = []
 
-    def _about(self, series: str, text: str) -> str:
-        if not series or len(self.report.records) == 1:
-            return text
-        return f"{series}: {text[0].lower()}{text[1:]}"
-
     def _results(self) -> None:
         report, results = self.report, Results(self.report, self.privacy)
         self.page.heading("4. Results")
         finding = self.privacy.text(self.summary["finding"])
         self.page.say(f"{finding} ", *self._shows([results.index()]))
-        for name in report.records:
+        for name in self.series:
             opening = ""
-            if len(report.records) > 1:
+            if len(self.series) > 1:
                 self.page.heading(capital(self._safe(name)), 2)
-                one = {name: replace(report.indices[name], nominal=None)}
-                doubts = {k: found for k, found in report.pitfalls.items() if k == name}
-                opening = self._safe(next(accounts("", one, {}, doubts))) + " "
-            offers = [(t, c, self._about(name, text)) for t, c, text in results.of_series(name)]
+                one = {name: replace(results.indices[name], nominal=None)}
+                pitfalls = {k: found for k, found in report.pitfalls.items() if k == name}
+                opening = self._safe(next(accounts("", one, {}, pitfalls))) + " "
+            offers = [(t, c, report.about(name, text)) for t, c, text in results.of_series(name)]
             self.page.say(opening, *self._shows(offers))
 
         self.page.heading("Diagnostics", 2)
@@ -209,7 +209,6 @@ class Paper:
         return pieces
 
     def _exhibit(self, content: pd.DataFrame | Figure, caption: str) -> Exhibit | None:
-        self._cited += caption
         caption = capital(self._safe(caption)) + (" Simulated data." if self.simulated else "")
         if isinstance(content, Figure):
             png = figures.printed(spoken_figure(content, self.report.names), self.privacy)

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from cpue_helpers.compat.report import Report
 from cpue_helpers.core.names import key
+from cpue_helpers.core.results import Note
 from cpue_helpers.inputs.logbooks import MOMENT
 from cpue_helpers.methods.columns import CHOSEN, named, names_a_boat
 
@@ -16,15 +16,17 @@ _YES_OR_NO = {"yes", "no", "true", "false"}
 
 
 class Privacy:
-    def __init__(self, report: Report) -> None:
-        self._tables = [report.as_read.records, *report.records.values()]
+    def __init__(
+        self, series: Sequence[pd.DataFrame], loaded: pd.DataFrame, rules: Iterable[str] = ()
+    ) -> None:
+        """`loaded` has the rows from which the series were taken, and `rules` are the filters."""
+        self._tables = [loaded, *series]
         known = dict.fromkeys(c for t in self._tables for c in t if t[c].notna().any())
         # A skipper's name or a trip's code gives a vessel away as surely as its own name.
         self.columns = [c for c in known if self._tells_apart(c)]
         self.columns += [c for c in known if c not in self.columns and self._copies_vessel(c)]
         boats = [c for c in self.columns if named(c, r"vessel\w*|boat|ship")]
         self.vessel = "vessel" if "vessel" in known else next(iter(boats), "")
-        rules = [report.parameters.get("where", ""), *report.parameters.get("regions", {}).values()]
         self._filters = [rule for rule in rules if self.is_private(rule)]
         # The vessels that a filter left out are in no table.
         names = {m[2] for rule in self._filters for m in re.finditer(r"(['\"])(.+?)\1", rule)}
@@ -36,9 +38,7 @@ class Privacy:
         self._longest = max(map(len, self._names), default=0)
         self._unknown = [] if self.vessel else [c for c in known if self._may_be_names(c)]
         self.columns += self._unknown
-        self.thin_years = {
-            year for t in report.records.values() for year in t["year"][self.few(t, ["year"])]
-        }
+        self.sparse_years = {year for t in series for year in t["year"][self.few(t, ["year"])]}
 
     def _tells_apart(self, column: str) -> bool:
         """A vessel's type does not, nor whether an observer was aboard."""
@@ -74,17 +74,21 @@ class Privacy:
         cells = records.groupby(list(keys), observed=True, dropna=False)
         return cells[self.vessel].transform("nunique") < FEWEST
 
+    def note(self, note: Note) -> str:
+        """A note made fit to pass on. A spelling that was given up is in no table to be found."""
+        if note.code == "spellings_joined" and self.columns:
+            return "Where a label was spelt in several ways, the spellings were joined."
+        return self.text(note.text)
+
     def text(self, text: str) -> str:
         """Anything that the run or its user worded, made fit to pass on."""
         for rule in self._filters:
             text = text.replace(rule, WITHHELD)
         for column in dict.fromkeys(c for table in self._tables for c in table if c in text):
             name = re.escape(column)
-            if column in self.columns:
-                text = re.sub(rf"(Spellings of one {name} were joined):.*", r"\1.", text)
             if re.search(rf"\b{name}`? ", text) and (levels := self._secret_levels(column, text)):
                 text = _after(name, levels, text)
-        if any(str(year) in text for year in self.thin_years):
+        if any(str(year) in text for year in self.sparse_years):
             text = re.sub(r"(only |have )[\d,]+ records?( at most)?", r"\1a few records", text)
         return self._without_names(text)
 
