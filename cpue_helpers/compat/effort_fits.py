@@ -1,6 +1,7 @@
 """What fits of Honma's method and of the habitat method had, before `get_index`."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -24,8 +25,8 @@ def index(
 ) -> pd.DataFrame:
     if not len(self.records):  # it was built by hand, from strata alone
         self = replace(self, records=Records.of(self.strata), season="season")
-    how = {"errors": errors, "centred": errors == "clustered", "confidence": confidence}
-    return as_frame(get_index(self, replicates=replicates, seed=seed, **how))
+    how: dict[str, Any] = {"errors": errors, "centred": errors == "clustered"}
+    return as_frame(get_index(self, confidence=confidence, replicates=replicates, seed=seed, **how))
 
 
 @added_to(HabitatFit)  # type: ignore[no-redef]
@@ -44,8 +45,13 @@ def index(  # noqa: F811
         pieces = self.strata.drop(columns="area").rename(columns={"period": "month"})
         pieces["stratum"] = range(len(pieces))
         self = replace(self, apportioned=replace(self.apportioned, pieces=pieces))
-    how = {"errors": errors, "centred": errors == "clustered", "confidence": confidence}
-    how |= {"estimator": estimator, "replicates": replicates, "seed": seed}
+    how: dict[str, Any] = {"errors": errors, "centred": errors == "clustered"}
+    how |= {
+        "confidence": confidence,
+        "estimator": estimator,
+        "replicates": replicates,
+        "seed": seed,
+    }
     versions = [only] if only else VERSIONS
     tables = {name: as_frame(get_index(self, version=name, **how)) for name in versions}
     table = stack(tables)
