@@ -58,6 +58,11 @@ def test_relative_lines_each_have_a_mean_of_1():
     assert np.allclose([np.mean(line) for line in drawn(ax).values()], 1)
 
 
+def test_nominal_cpue_is_never_called_standardized():
+    (ax,) = cpue.plot(cpue.get_index(cpue.unstandardized(SETS))).axes
+    assert drawn(ax) == {"Nominal": [2, 3, 1]}
+
+
 def test_indices_in_different_units_share_no_axis_label():
     figure = cpue.plot({"North": INDEX, "South": replace(INDEX, unit="kg per hour")})
     assert [ax.get_title("left") for ax in figure.axes] == ["North", "South"]

@@ -58,6 +58,7 @@ MOVED = {
     "papers": """
         compat.audit
         compat.laurec_le_gall
+        compat.contest
         compat.checks.habitat compat.checks.honma
     """,
     "papers.albacore_decline": "papers.laurec_le_gall",

@@ -3,17 +3,19 @@
 from cpue_helpers.papers import (
     albacore_fleets,
     albacore_months,
+    comparison,
+    contest,
     hayasi_honma,
     hinton_nakano,
     laurec_le_gall,
 )
-from cpue_helpers.papers.contest import Contest
 from cpue_helpers.papers.good_practice import GoodPractice
 from cpue_helpers.papers.matsunaga import Matsunaga
 from cpue_helpers.papers.swordfish import Swordfish
 
 __all__ = [
-    "Contest",
+    "comparison",
+    "contest",
     "GoodPractice",
     "albacore_fleets",
     "albacore_months",

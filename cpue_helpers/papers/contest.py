@@ -1,16 +1,15 @@
 """What stands in a paper's place in the comparison: every method, scored on known truths."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.compat.checks.comparison import Methods
-from cpue_helpers.compat.report import Report
-from cpue_helpers.core.index import covers, percent_a_year
+from cpue_helpers.core.index import Index, by_year, covers, percent_a_year
+from cpue_helpers.core.records import Records
 from cpue_helpers.core.words import join, span
-from cpue_helpers.papers.audit import Audit
-from cpue_helpers.plots.trends import plot_trials
+from cpue_helpers.papers.comparison import Methods
 from cpue_helpers.simulation import datasets
 from cpue_helpers.simulation.scenarios import ALL_CONTESTS
 
@@ -23,21 +22,51 @@ _SITUATIONS = {
     "Deepening gear": "If it has changed its depth",
     "A rare species": "If the species is rare",
     "Unrecorded skill": "If it has changed in a way that nobody recorded",
-    "Shared shocks": "If sets share their luck",
+    "Shared shocks": "If sets are correlated",
     "A wrong habitat": "If it has changed its depth, and the fish feed deeper than is thought",
 }
 
 
-def apart_from_bias(indices: list[pd.DataFrame], truth: pd.Series) -> list[float]:
-    """Each trial's coverage of what the method gives on average, as the other trials show it."""
-    logs = pd.DataFrame(
-        np.log(t.set_index("year")["index"].where(lambda i: i > 0)) for t in indices
-    )
+def run(
+    methods: Methods,
+    index_of: Callable[[Any], Index],
+    ready: Callable[[Records], Records],
+    trials: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Each method's error in the trend and its coverage, in every trial of every fishery.
+
+    `ready` adds the factors that the methods need to a fishery's records.
+    """
+    rows = []
+    for number, kind in enumerate(ALL_CONTESTS):
+        fisheries = [datasets.contest([seed, number, trial], kind) for trial in range(trials)]
+        logbooks = [ready(Records.of(fishery.records)) for fishery in fisheries]
+        truth = pd.Series(fisheries[0].truth)
+        for name, method in methods.items():
+            indices = [index_of(method(records)).table for records in logbooks]
+            for trial, (index, usual) in enumerate(zip(indices, _usual(indices), strict=True), 1):
+                error = percent_a_year(index) - percent_a_year(truth)
+                held = [covers(index, target).sum() / len(truth) for target in (truth, usual)]
+                rows.append([kind, trial, name, error, *held])
+    return pd.DataFrame(rows, columns=["fishery", "trial", "method", "error", "coverage", UNBIASED])
+
+
+def _usual(indices: list[pd.DataFrame]) -> list[pd.Series]:
+    """For each trial, what the method gives on average, as the other trials show it."""
+    logs = pd.DataFrame(np.log(by_year(index).where(lambda i: i > 0)) for index in indices)
     logs = logs.sub(logs.mean(axis=1), axis=0).reset_index(drop=True)
-    targets = [np.exp(logs.drop(trial).mean()) for trial in logs.index]
-    return [
-        covers(index, aim).sum() / len(truth) for index, aim in zip(indices, targets, strict=True)
-    ]
+    return [np.exp(logs.drop(trial).mean()) for trial in logs.index]
+
+
+def scores(trials: pd.DataFrame, least: float) -> pd.DataFrame:
+    """Each method's marks in each fishery. Sound intervals cover `least` percent, bias apart."""
+    groups = trials.groupby(["fishery", "method"], sort=False)
+    table = groups["error"].agg(error="mean", se="sem", sd="std")
+    table["coverage"], held = (100 * groups[name].mean() for name in ("coverage", UNBIASED))
+    table["on trend"] = table["error"].abs() < TOLERANCE
+    table["sound limits"], table[UNBIASED] = held.round(6) >= least, held
+    return table.reset_index()
 
 
 def losses(trials: pd.DataFrame, method: str) -> list[str]:
@@ -58,87 +87,32 @@ def losses(trials: pd.DataFrame, method: str) -> list[str]:
     ]
 
 
-class Contest(Audit):
-    aside = "The trials are simulated, and this run is of a file, so this part shows nothing."
+def advice(scores: pd.DataFrame) -> Iterator[str]:
+    """For each fishery, which methods to use and how far the others are out."""
+    for kind, rows in scores.set_index("method").groupby("fishery", sort=False):
+        good, off = rows[rows["on trend"]], rows[~rows["on trend"]]
+        choice = "any of them" if off.empty else join(good.index, last="or")
+        verdict = f"use {choice}" if len(good) else "no method can be trusted"
+        lines = [f"{_SITUATIONS[kind]}, {verdict}."]
+        if len(off):
+            names = "All of them" if good.empty else join(off.index)
+            verb, sizes = "is" if len(off) == 1 else "are", span(off["error"].abs(), 2)
+            lines.append(f"{names} {verb} led astray, by {sizes} points a year.")
+        if len(close := rows.index[(rows["error"].abs() - TOLERANCE).abs() < rows["se"]]):
+            lines.append(f"More trials could change the verdict on {join(close)}.")
+        if len(narrow := rows.index[~rows["sound limits"]]):
+            lines.append(f"Bias apart, the confidence intervals are too narrow for {join(narrow)}.")
+        yield " ".join(lines)
 
-    @staticmethod
-    def applies(report: Report) -> bool:
-        return not report.file
 
-    def __init__(
-        self, report: Report, methods: Methods, ready: Callable[[pd.DataFrame], pd.DataFrame]
-    ) -> None:
-        """`ready` adds the factors that the methods need to a fishery's records."""
-        super().__init__(report)
-        rows, settings = [], report.parameters
-        for number, kind in enumerate(ALL_CONTESTS):
-            seeds = [[settings["seed"], number, trial] for trial in range(settings["trials"])]
-            fisheries = [datasets.contest(seed, kind) for seed in seeds]
-            logbooks, truth = [ready(f.records) for f in fisheries], pd.Series(fisheries[0].truth)
-            for name, method in methods.items():
-                indices = [method(records, settings["errors"]) for records in logbooks]
-                unbiased = apart_from_bias(indices, truth)
-                for trial, index in enumerate(indices):
-                    error = percent_a_year(index) - percent_a_year(truth)
-                    held = covers(index, truth).sum() / len(truth)
-                    rows.append([kind, trial + 1, name, error, held, unbiased[trial]])
-        columns = ["fishery", "trial", "method", "error", "coverage", UNBIASED]
-        self.trials, self.least = (
-            pd.DataFrame(rows, columns=columns),
-            100 * settings["confidence"] - 5,
-        )
-
-        groups = self.trials.groupby(["fishery", "method"], sort=False)
-        scores = groups["error"].agg(error="mean", se="sem", sd="std")
-        scores["coverage"], held = (100 * groups[name].mean() for name in ("coverage", UNBIASED))
-        scores["on trend"] = scores["error"].abs() < TOLERANCE
-        scores["sound limits"], scores[UNBIASED] = held.round(6) >= self.least, held
-        self.table = scores
-
-    def scores(self) -> None:
-        report, confidence = self.report, self.report.parameters["confidence"]
-        caption = (
-            "Each dot is one simulated trial; to the right of the line, the stock looks better "
-            "than it is. The bars are the coverage apart from bias, and should reach "
-            f"{report.level}."
-        )
-        figure = plot_trials(self.trials.assign(coverage=self.trials[UNBIASED]), confidence)
-        report.figure(figure, "trials", caption)
-        report.save(self.trials, "trials")
-        caption = (
-            "The mean error in percentage points a year, its standard error and its spread among "
-            "trials; and the coverage in percent, of the truth and apart from bias. Sound limits "
-            f"means {self.least:g}% or more of the second."
-        )
-        decimals = {"error": 1, "se": 2, "sd": 1, "coverage": 0, UNBIASED: 0}
-        report.table(self.table.reset_index(), "scores", caption, decimals=decimals)
-
-    def guide(self) -> None:
-        """A line of advice for each fishery, and the finding."""
-        for kind, opening in _SITUATIONS.items():
-            rows = self.table.loc[kind]
-            good, off = rows[rows["on trend"]], rows[~rows["on trend"]]
-            choice = "any of them" if off.empty else join(good.index, last="or")
-            lines = [f"{opening}, {f'use {choice}' if len(good) else 'no method can be trusted'}."]
-            if len(off):
-                names = "All of them" if good.empty else join(off.index)
-                verb = "is" if len(off) == 1 else "are"
-                sizes = span(off["error"].abs(), 2)
-                lines.append(f"{names} {verb} led astray, by {sizes} points a year.")
-            if len(close := rows.index[(rows["error"].abs() - TOLERANCE).abs() < rows["se"]]):
-                lines.append(f"More trials could change the verdict on {join(close)}.")
-            if len(narrow := rows.index[~rows["sound limits"]]):
-                lines.append(f"Bias apart, the limits are too narrow for {join(narrow)}.")
-            self.report.say(*lines)
-        if "Standardize" in self.trials["method"].to_numpy():
-            self.report.say(*losses(self.trials, "Standardize"))
-        counts = self.table["on trend"].groupby("method", sort=False).sum()
-        ranks = sorted(counts.groupby(counts).groups.items(), reverse=True)
-        tally = "; ".join(f"{join(names)} {n}" for n, names in ranks)
-        finding = (
-            f"A method passes if its trend averages within {TOLERANCE} point a year of the truth. "
-            f"Passes in {len(_SITUATIONS)} simulated fisheries: {tally}."
-        )
-        held = self.table[UNBIASED]
-        limits = f"Bias apart, the limits held in {held.min():.0f}% to {held.max():.0f}% of years."
-        self.report.restate(f"{finding} {limits}", finding, figure="trials")
+def findings(scores: pd.DataFrame) -> list[str]:
+    """The tally of passes, with the coverage and then without it."""
+    counts, held = scores.groupby("method", sort=False)["on trend"].sum(), scores[UNBIASED]
+    ranks = sorted(counts.groupby(counts).groups.items(), reverse=True)
+    tally = "; ".join(f"{join(names)} {n}" for n, names in ranks)
+    finding = (
+        f"A method passes if its trend averages within {TOLERANCE} point a year of the truth. "
+        f"Passes in {len(_SITUATIONS)} simulated fisheries: {tally}."
+    )
+    coverage = f"Bias apart, the CIs held in {held.min():.0f}% to {held.max():.0f}% of years."
+    return [f"{finding} {coverage}", finding]

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cpue_helpers.core.index import Index, Line, by_year
+from cpue_helpers.methods.ratios import Unstandardized
 from cpue_helpers.plots.style import (
     MARKERS,
     NOMINAL,
@@ -127,7 +128,8 @@ def plot_index(
     groups: dict[str, dict[str, Any]] = {}
     nominals, truths = _by_series(nominals), _by_series(truths)
     for name, index in _by_series(indices).items():
-        lines = {"Nominal": nominals.get(name), "Standardized": index}
+        plain = isinstance(index, Index) and isinstance(index.fit, Unstandardized)
+        lines = {"Nominal": nominals.get(name), "Nominal" if plain else "Standardized": index}
         if (truth := truths.get(name)) is not None:  # its level is unknown, so it takes ours
             lines["Truth"] = truth * by_year(index).mean() / truth.mean()
         groups[name] = {label: line for label, line in lines.items() if line is not None}

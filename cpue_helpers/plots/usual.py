@@ -63,7 +63,7 @@ def _lines(
 
 def _density(fits: Mapping[str, Honma]) -> Figure:
     name, first = next(iter(fits.items()))
-    units, season = Records.of(first.records).units, getattr(first, "season", "season")
+    units, season = first.records.units, first.season
     per, maps = units.per(1000), {}
     for series, fit in fits.items():
         for number, squares in fit.density.groupby("season"):
