@@ -3,18 +3,20 @@
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from cpue_helpers.compat.tools import added_to
+from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import OTHER_EFFORT
 from cpue_helpers.core.records import Records, with_effort
 from cpue_helpers.core.results import note, warning
 from cpue_helpers.core.units import Units
 from cpue_helpers.inputs import screening, summary
 from cpue_helpers.inputs.cautions import of_reporting
-from cpue_helpers.inputs.files import Data
+from cpue_helpers.inputs.files import Data, contents
 from cpue_helpers.inputs.loading import load, with_keywords
 
 _SHARED = ["name", "dropped", "understood", "sources", "year_start", "lon_to_360"]
@@ -171,3 +173,11 @@ def survey(reading: Reading) -> dict[str, dict[str, str]]:
 
 def next_command(reading: Reading, file: str | Sequence[str], given: Mapping[str, str]) -> str:
     return summary.next_command(as_records(reading), file, given)
+
+
+def unpack(path: str | Path, member: str = "") -> tuple[str, bytes]:
+    """A file's name and content, taken out of its gzip or zip wrapper if it has one."""
+    found = contents(path, member)
+    if len(found) > 1:
+        raise InputError(f"There are several tables: {listed(found)}. Name one with `sheet`.")
+    return next(iter(found.items()))

@@ -10,10 +10,10 @@ import pandas as pd
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.results import note
 from cpue_helpers.inputs.columns import insist, parse
-from cpue_helpers.inputs.layout import Layout, Weights
+from cpue_helpers.inputs.layout import Layout
+from cpue_helpers.inputs.measures import KILOGRAMS
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.tables import Table
-from cpue_helpers.inputs.units import KILOGRAMS
 from cpue_helpers.inputs.values import labels, numbers
 
 _DEFAULT = Request()
@@ -55,8 +55,8 @@ def _in_unit(
         ours, others, asked = weights, dict(counts), unit if asked == "fish" else asked
         factor = KILOGRAMS[unit] / KILOGRAMS[asked]
         layout = replace(layout, catch_unit=asked, catch_factor=factor)
-    other = Weights({code: numbers(table, others[code]) for code in ours if code in others})
-    return replace(layout, species=ours, weight=other)
+    other = {code: numbers(table, others[code]) for code in ours if code in others}
+    return replace(layout, species=ours, weight=other.get)
 
 
 def _effort_unit(table: Table, request: Request, offered: list[str]) -> str:
@@ -215,7 +215,7 @@ def _iccat_catch(table: Table, layout: Layout, request: Request, unit: pd.Series
     amounts = pd.DataFrame({code: numbers(table, h) for code, h in layout.species.items()})
     return replace(
         layout,
-        weight=Weights(dict(amounts.where(other, axis=0).groupby(stratum).transform("max"))),
+        weight=dict(amounts.where(other, axis=0).groupby(stratum).transform("max")).get,
         reporter=_text(table, "DATASET_ID", "DSetID"),
         zero_may_be_blank=True,
         in_numbers=~other,

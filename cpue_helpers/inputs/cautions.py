@@ -9,7 +9,7 @@ from cpue_helpers.core.errors import listed
 from cpue_helpers.core.geometry import wrap
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note, note, warning
-from cpue_helpers.inputs.units import SOME_WEIGHT
+from cpue_helpers.inputs.measures import SOME_WEIGHT
 
 _CODES = [99, 888, 999, 8888, 9999, 99999, 999999, 99.9, 999.9, 9999.9]
 

@@ -8,9 +8,15 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError, listed, nearest
 from cpue_helpers.core.names import key
-from cpue_helpers.inputs.dates import months, year_and_month
 from cpue_helpers.inputs.tables import Table
-from cpue_helpers.inputs.values import degrees, labels, numbers, with_decimal
+from cpue_helpers.inputs.values import (
+    degrees,
+    labels,
+    months,
+    numbers,
+    with_decimal,
+    year_and_month,
+)
 
 SYNONYMS = {
     "year": "yr yy yyyy yearc ano annee jahr",
@@ -94,15 +100,19 @@ def locate(table: Table, wanted: Iterable[str], mapping: Mapping[str, str]) -> d
             others = [table.find(*(form.format(n) for n in _AXES[ours] for form in _POSITIONS))]
         headers = [table.find(ours)] if table.find(ours) else others
         free = [header for header in headers if header and header not in found.values()]
-        if not free:
-            continue
-        if len(free) > 1:
-            raise InputError(
-                f"{table.name}: {listed(free)} could each be `{ours}`. "
-                f'Choose with `columns`, as "{{{ours}: {free[0]}}}".'
-            )
-        found[ours] = free[0]
+        if header := only(table, free, ours):
+            found[ours] = header
     return found
+
+
+def only(table: Table, headers: list[str], ours: str, advice: str = "") -> str | None:
+    """The one header that could be a column of ours, if any. With several, the user must choose."""
+    if len(headers) > 1:
+        raise InputError(
+            f"{table.name}: {listed(headers)} could each be `{ours}`. "
+            f'Choose with `columns`, as "{{{ours}: {headers[0]}}}"{advice.format(ours)}.'
+        )
+    return headers[0] if headers else None
 
 
 def insist(table: Table, found: Iterable[str], needed: Iterable[str]) -> None:

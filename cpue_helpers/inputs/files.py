@@ -87,16 +87,8 @@ def check_size(name: str, size: int) -> None:
         )
 
 
-def unpack(path: str | Path, member: str = "") -> tuple[str, bytes]:
-    """A file's name and content, taken out of its gzip or zip wrapper if it has one."""
-    found = contents(path, member)
-    if len(found) > 1:
-        raise InputError(f"There are several tables: {listed(found)}. Name one with `sheet`.")
-    return next(iter(found.items()))
-
-
 def contents(path: str | Path, member: str = "", in_weight: bool = False) -> dict[str, bytes]:
-    """The same, for a zip that may hold several tables which belong together."""
+    """A file's tables by their names, taken out of its gzip or zip wrapper if it has one."""
     file = existing(path)
     check_size(file.name, file.stat().st_size)
     try:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
+from iso3166 import countries_by_alpha2
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.geometry import area_labels, wrap
@@ -12,10 +13,8 @@ from cpue_helpers.core.names import UNNAMED, key, label_key
 from cpue_helpers.core.records import Records, with_effort
 from cpue_helpers.core.results import Note, note
 from cpue_helpers.core.units import Units
-from cpue_helpers.inputs.codes import three_letters
 from cpue_helpers.inputs.columns import LABELS, RECORD, SET_NAMES
-from cpue_helpers.inputs.layout import MOMENT, SERIES, Layout
-from cpue_helpers.inputs.parts import Part
+from cpue_helpers.inputs.layout import MOMENT, SERIES, Layout, Part
 from cpue_helpers.inputs.request import Request
 
 
@@ -44,6 +43,12 @@ def join(parts: list[Part], request: Request) -> Records:
         request.year_start,
         lon_to_360=any(lon.between(180, 230, "right").any() for lon in lons),
     )
+
+
+def three_letters(fleet: str) -> str:
+    """One code for a flag: WCPFC writes Japan as JP, and the other commissions as JPN."""
+    country = countries_by_alpha2.get(fleet.upper())
+    return country.alpha3 if country else {"TAI": "TWN"}.get(fleet.upper(), fleet)
 
 
 def _refuse_unlike(parts: list[Part]) -> None:

@@ -18,8 +18,9 @@ from cpue_helpers.inputs.agencies import AGENCY_NAMES, recognize
 from cpue_helpers.inputs.columns import ALL_NAMES, LABELS, RECORD
 from cpue_helpers.inputs.files import Data, paths
 from cpue_helpers.inputs.iotc_tables import IOTC_NAMES, widened
+from cpue_helpers.inputs.layout import parts
 from cpue_helpers.inputs.logbooks import SERIES_COLUMNS, logbook
-from cpue_helpers.inputs.parts import parts
+from cpue_helpers.inputs.measures import CATCH, EFFORT, usual
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.screening import screen
 from cpue_helpers.inputs.tables import Table, frame_table, read_tables
@@ -87,6 +88,8 @@ def load(source: Source, **keywords: Any) -> Records:
             if getattr(request, name) != getattr(Request(), name):
                 raise InputError(f"These Records are read already, so `{name}` cannot apply.")
         return source.select(request.years, request.where)
+    effort, catch = usual(request.effort_unit, EFFORT), usual(request.catch_unit, CATCH)
+    request = replace(request, effort_unit=effort, catch_unit=catch)
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, request)
     return _read(_tables(source, request), request)

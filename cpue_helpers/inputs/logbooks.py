@@ -19,13 +19,14 @@ from cpue_helpers.inputs.columns import (
     SYNONYMS,
     insist,
     locate,
+    only,
     parse,
     settled,
 )
-from cpue_helpers.inputs.layout import MOMENT, SERIES, Layout, Weights
+from cpue_helpers.inputs.layout import MOMENT, SERIES, Layout
+from cpue_helpers.inputs.measures import CATCH, EFFORT, stem, words
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.tables import Table
-from cpue_helpers.inputs.units import CATCH, EFFORT, stem, words
 from cpue_helpers.inputs.values import effort_decimal, numbers, numbers_or_labels
 
 SERIES_COLUMNS = ["series", "year", "month", "date", "cpue", "effort", "fleet", "species"]
@@ -79,7 +80,7 @@ def logbook(table: Table, request: Request) -> tuple[Table, Layout]:
         layout,
         records=records,
         species=species,
-        weight=_other_unit(table, found, catches, layout.catch_unit, species),
+        weight=_other_unit(table, layout, catches, species).get,
         notes=layout.notes + placed + _on_dates(table, found, records),
         fishing_years=seasons,
     )
@@ -116,13 +117,8 @@ def _located(table: Table, request: Request) -> tuple[dict[str, str], list[str]]
     if season and (key(season) != "season" or mending.has_seasons(table, season)):
         found["year"] = season
     dates = [header for header in table.cells if {"date", "fecha"} & set(words(header))]
-    if dates and not {"year", "date"} & set(found):
-        if len(dates) > 1:
-            raise InputError(
-                f"{table.name}: {listed(dates)} could each be `date`. "
-                f'Choose with `columns`, as "{{date: {dates[0]}}}".'
-            )
-        found["date"] = dates[0]
+    if not {"year", "date"} & set(found) and (date := only(table, dates, "date")):
+        found["date"] = date
     shifted = request.year_start != 1 and {"year", "date"} <= set(found)
     if shifted and not _are_seasons(table, found["year"]):
         del found["year"]  # it may be either kind of year, whereas the date leaves no doubt
@@ -257,22 +253,19 @@ def _placed(table: Table, records: pd.DataFrame) -> tuple[pd.DataFrame, tuple[No
 
 
 def _other_unit(
-    table: Table,
-    found: Mapping[str, str],
-    catches: list[str],
-    unit: str,
-    species: Mapping[str, str],
-) -> Weights:
-    if len(catches) != 1 or "hooks" not in found:
-        return Weights()
-    other = measures.same_catch(table, catches[0], unit, by_species="species" in found)
-    if not other or other in found.values():
-        return Weights()
+    table: Table, layout: Layout, catches: list[str], species: Mapping[str, str]
+) -> dict[str, pd.Series]:
+    """The same catch in weight, or in numbers, under each code that may be asked for."""
+    if len(catches) != 1 or layout.rate_only:
+        return {}
+    other = measures.same_catch(table, catches[0], layout.catch_unit, "species" in layout.found)
+    if not other or other in layout.found.values():
+        return {}
     try:
         amounts = numbers(table, other)
     except InputError:  # a column of words, which nobody asked us to read
-        return Weights()
-    return Weights(dict.fromkeys(["", *[c for c in species if species[c] == catches[0]]], amounts))
+        return {}
+    return dict.fromkeys(["", *[code for code in species if species[code] == catches[0]]], amounts)
 
 
 def _on_dates(table: Table, found: Mapping[str, str], records: pd.DataFrame) -> tuple[Note, ...]:

@@ -1,16 +1,45 @@
 """Which columns of a user's table hold effort and catch, and in what units."""
 
+import re
 from collections.abc import Mapping
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import key
-from cpue_helpers.inputs import units
-from cpue_helpers.inputs.columns import locate
+from cpue_helpers.inputs.columns import locate, only
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.tables import Table
-from cpue_helpers.inputs.units import CATCH, EFFORT, KILOGRAMS, SOME_AREA, SOME_WEIGHT
 from cpue_helpers.inputs.values import labels
 
+KILOGRAMS = {"kg": 1.0, "tonnes": 1000.0, "lb": 0.45359237, "g": 0.001}
+# A header may show that a column is not in fish or hooks, and yet give no unit.
+SOME_WEIGHT, SOME_AREA = "weight", "area swept"
+
+CATCH = {
+    "kg": "kg kgs kilo kilos kilogram kilograms kilogrammes",
+    "tonnes": "t mt tonne tonnes toneladas",
+    "tons": "ton tons",  # metric, long or short, so they are never converted
+    "lb": "lb lbs pounds",
+    "g": "g grams",
+    SOME_WEIGHT: "weight wt wgt biomass peso poids",
+    "fish": "fish n no nr num number numbers count individuals pieces",
+}
+EFFORT = {
+    "hooks": "hook hooks nhooks anzuelos",
+    "hours": "h hr hrs hour hours horas heures",
+    "minutes": "min mins minutes",
+    "days": "day days fdays dias jours",
+    "km²": "km2 sqkm",
+    "km": "km",
+    "hectares": "ha hectares",
+    SOME_AREA: "swept",
+    "traps": "traps",
+    "pots": "pots creels",
+    "nets": "nets",
+    "sets": "sets",
+    "tows": "tows",
+    "hauls": "hauls",
+    "trips": "trips",
+}
 _OF_EFFORT = {"effort", "fishing", "fished", "duration", "soak", "tow", "trawl", "trawled", "area"}
 _FILLERS = {
     "total",
@@ -27,12 +56,39 @@ _FILLERS = {
     "hauled",
     "set",
 }
+_OR_UNIT = ", or with `{}_unit`"
 _OF_CATCH = ("catch", "totalcatch", "catchin", "captura", "landings", "landed", "total", "")
+
+
+def words(header: str) -> list[str]:
+    """catch and kg, from catch_kg, CatchKg or "Catch (kg)"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    return [key(word) for word in re.findall(r"[^\W_]+", spaced)]
+
+
+def stated(text: str, units: dict[str, str]) -> str:
+    """The unit that a header or a word names, in our spelling; empty if it names none."""
+    *before, last = words(text) or [""]
+    said = {last, *(word for word in before if len(word) > 1)}  # T. obesus is not in tonnes
+    if units is EFFORT and said & {"hook", "hooks"} and said & {"hours", "hrs"}:
+        return "hook-hours"
+    return next((unit for unit, names in units.items() if said & set(names.split())), "")
+
+
+def stem(header: str, units: dict[str, str]) -> str:
+    """A header without its units: bsh, from BSH_weight_kg."""
+    known = " ".join(units.values()).split()
+    return "".join(word for word in words(header) if word not in known)
+
+
+def usual(word: str, units: dict[str, str]) -> str:
+    """Our spelling of a unit that the user gave. One that we do not know stays as it is."""
+    return len(words(word)) == 1 and stated(word, units) or word.strip()
 
 
 def unit_of(table: Table, header: str, known: dict[str, str]) -> str:
     """What a column's header says that it is in, or the line of units under the header."""
-    return units.stated(f"{header} {table.units.get(header, '')}", known)
+    return stated(f"{header} {table.units.get(header, '')}", known)
 
 
 def effort_column(table: Table, request: Request) -> str | None:
@@ -45,13 +101,15 @@ def effort_column(table: Table, request: Request) -> str | None:
     if request.effort_unit != "hooks":
         asked = asked or list(filter(None, [table.find(request.effort_unit, "effort")]))
         if asked:
-            return _only(table, asked, "effort")
+            return only(table, asked, "effort", _OR_UNIT)
     usual = locate(table, ["hooks"], {}).get("hooks")
-    return usual if usual and usual not in taken else _only(table, asked or likely, "effort")
+    return (
+        usual if usual and usual not in taken else only(table, asked or likely, "effort", _OR_UNIT)
+    )
 
 
 def _is_effort(header: str) -> bool:
-    said = set(units.words(header))
+    said = set(words(header))
     unit = said & set(" ".join(EFFORT.values()).split())
     if not unit or not said - unit <= _OF_EFFORT | _FILLERS:
         return False
@@ -66,9 +124,9 @@ def catch_columns(table: Table, request: Request, taken: Mapping[str, str]) -> l
     free = [header for header in table.cells if header not in taken.values()]
     usual = locate(table, ["catch"], {}).get("catch")
     usual = usual if usual in free else None
-    stated = [header for header in free if unit_of(table, header, CATCH)]
-    ours = [h for h in stated if request.species and units.stem(h, CATCH) == key(request.species)]
-    general = [h for h in stated if _is_catch(h)]
+    headed = [header for header in free if unit_of(table, header, CATCH)]
+    ours = [h for h in headed if request.species and stem(h, CATCH) == key(request.species)]
+    general = [h for h in headed if _is_catch(h)]
     if "species" in taken:  # beside a species, a bare number is its count
         general += [h for h in free if key(h) in ("n", "number", "numbers", "num", "individuals")]
     likely = general if usual or not ours else ours
@@ -80,36 +138,27 @@ def catch_columns(table: Table, request: Request, taken: Mapping[str, str]) -> l
         return [weights[0] if weights else own or ""]
     if usual and (request.catch_unit == "fish" or not asked or usual in asked):
         return [usual]
-    return list(filter(None, [_only(table, asked or likely, "catch")]))
+    return list(filter(None, [only(table, asked or likely, "catch", _OR_UNIT)]))
 
 
 def _is_catch(header: str) -> bool:
-    stem = units.stem(header, CATCH)
-    if stem in ("", "total"):  # a bare "n" or "no" may number the rows, and "t" be a temperature
-        return units.stated(header, CATCH) not in ("fish", "") and len(key(header)) > 1
-    return stem in _OF_CATCH
+    rest = stem(header, CATCH)
+    if rest in ("", "total"):  # a bare "n" or "no" may number the rows, and "t" be a temperature
+        return stated(header, CATCH) not in ("fish", "") and len(key(header)) > 1
+    return rest in _OF_CATCH
 
 
 def same_catch(table: Table, header: str, unit: str, by_species: bool) -> str | None:
     """The column with the same fish in weight, if the catch is in numbers; or the reverse."""
-    stems = {units.stem(header, CATCH)}
+    stems = {stem(header, CATCH)}
     if by_species:  # in any other file, a bare "weight" may be that of every species
         stems |= set(_OF_CATCH)
     for other in table.cells.columns.drop(header):
         said = unit_of(table, other, CATCH) or ("fish" if key(other) == "catch" else "")
         unlike = said and (said == "fish") != (unit == "fish")
-        if unlike and units.stem(other, CATCH) in stems and len(key(other)) > 2:
+        if unlike and stem(other, CATCH) in stems and len(key(other)) > 2:
             return other
     return None
-
-
-def _only(table: Table, headers: list[str], ours: str) -> str | None:
-    if len(headers) > 1:
-        raise InputError(
-            f"{table.name}: {listed(headers)} could each be `{ours}`. "
-            f'Choose with `columns`, as "{{{ours}: {headers[0]}}}", or with `{ours}_unit`.'
-        )
-    return headers[0] if headers else None
 
 
 def row_units(table: Table, ours: str, asked: str) -> tuple[str, list[str], str | None]:
@@ -117,10 +166,10 @@ def row_units(table: Table, ours: str, asked: str) -> tuple[str, list[str], str 
     header = table.find(f"{ours}unit", f"{ours}units")
     known = EFFORT if ours == "effort" else CATCH
     bare = None if header else table.find("unit", "units")
-    if bare and all(units.stated(word, known) for word in labels(table, bare).dropna().unique()):
+    if bare and all(stated(word, known) for word in labels(table, bare).dropna().unique()):
         header = bare  # its words show whose unit it is
     spellings = list(labels(table, header).dropna().unique()) if header else []
-    said = {word: units.stated(word, known) or word.lower() for word in spellings}
+    said = {word: stated(word, known) or word.lower() for word in spellings}
     present = sorted(set(said.values()))
     if len(present) > 1 and asked not in present:
         raise InputError(

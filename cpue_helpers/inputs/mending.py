@@ -11,10 +11,9 @@ from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import key
 from cpue_helpers.core.results import note
 from cpue_helpers.inputs.columns import SYNONYMS
-from cpue_helpers.inputs.dates import full_year, season_year, year_and_month
+from cpue_helpers.inputs.measures import words
 from cpue_helpers.inputs.tables import Table
-from cpue_helpers.inputs.units import words
-from cpue_helpers.inputs.values import coded, distinct
+from cpue_helpers.inputs.values import coded, distinct, full_year, season_year, year_and_month
 
 _TICKS = {"y", "yes", "x", "✓", "✔", "true", "si", "sí", "oui"}
 _SIDES = {"lat": "NS", "lon": "EW"}

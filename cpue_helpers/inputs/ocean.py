@@ -23,13 +23,25 @@ KEYS = ["year", "period", "lat", "lon"]  # a year or two-month period of 0 stand
 
 @cache
 def climatology() -> xr.DataArray:
-    """NOAA's monthly mean temperature in °C, by month, depth, lat and lon."""
+    """NOAA's monthly mean temperature in °C, by month, depth, lat and lon.
+
+    Examples
+    --------
+    >>> sorted(cpue.datasets.climatology().dims)
+    ['depth', 'lat', 'lon', 'month']
+    """
     return xr.load_dataset(DATA / "ocean" / "temperature.nc")["temperature"]
 
 
 @cache
 def sea() -> xr.DataArray:
-    """1 at sea and 0 on land, every third of a degree."""
+    """1 at sea and 0 on land, every third of a degree.
+
+    Examples
+    --------
+    >>> int(cpue.datasets.sea().sel(lat=0, lon=-140, method="nearest"))
+    1
+    """
     return xr.load_dataset(DATA / "ocean" / "sea.nc")["sea"]
 
 

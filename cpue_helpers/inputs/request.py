@@ -6,7 +6,6 @@ from numbers import Real
 from typing import Any
 
 from cpue_helpers.core.errors import InputError, nearest
-from cpue_helpers.inputs.units import CATCH, EFFORT, usual
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +37,7 @@ class Request:
     def of(keywords: Mapping[str, Any]) -> "Request":
         """From the keywords as a user gives them. None or empty text stands for the default."""
         defaults = vars(Request())
-        given = {k: _checked(k, value, defaults) for k, value in keywords.items()}
-        for name, known in {"effort_unit": EFFORT, "catch_unit": CATCH}.items():
-            given[name] = usual(given.get(name, defaults[name]), known)
-        return Request(**given)
+        return Request(**{k: _checked(k, value, defaults) for k, value in keywords.items()})
 
     def __post_init__(self) -> None:
         if self.blank_catch not in ("", "zero", "missing"):

@@ -3,19 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError, listed
-from cpue_helpers.core.names import key
+from cpue_helpers.core.names import key, label_key
 from cpue_helpers.core.records import Records
 from cpue_helpers.inputs.cautions import cautioned
-from cpue_helpers.inputs.codes import is_one_of
 from cpue_helpers.inputs.columns import COLUMNS, RECORD, SYNONYMS, check_ranges
-from cpue_helpers.inputs.layout import MOMENT, OTHER_UNIT, SERIES
-from cpue_helpers.inputs.overlaps import without_overlaps
-from cpue_helpers.inputs.parts import Part
-from cpue_helpers.inputs.repeats import without_repeats
+from cpue_helpers.inputs.joining import three_letters
+from cpue_helpers.inputs.layout import MOMENT, OTHER_CODES, OTHER_UNIT, SERIES, Part, rows_of
+from cpue_helpers.inputs.repeats import without_overlaps, without_repeats
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.sets import find_sets, gather, shared_effort
 
@@ -41,7 +38,7 @@ def _chosen(reading: Records, parts: list[Part], request: Request) -> Records:
     where, own = request.where, [part for part in parts if part.layout.name == "plain"]
     if own:
         reading = _unusable(reading, own)
-        rows = np.any([part.holds(reading.table.index) for part in own], axis=0)
+        rows = rows_of(own, reading)
         reading = without_repeats(reading, rows, request.duplicates)
     ours = None if ours is None else ours.loc[reading.table.index]
     named = [_our_name(name, own) for name in request.set]
@@ -64,8 +61,8 @@ def _of_the_species(reading: Records, parts: list[Part], request: Request) -> pd
     if not long or records["species"].isna().all():
         return None
     if request.species:
-        in_long = np.any([part.holds(records.index) for part in long], axis=0)
-        return is_one_of(reading.name, records, "species", [request.species]) | ~in_long
+        in_long = rows_of(long, reading)
+        return _is_one_of(reading, "species", [request.species]) | ~in_long
     if "catch" in records and len(present := records["species"].dropna().unique()) > 1:
         raise InputError(f"{reading.name} hold {listed(sorted(present))}. Choose with `species`.")
     # A row with neither species nor catch is a set that caught nothing, unless zeros are written.
@@ -112,12 +109,38 @@ def _unusable(reading: Records, parts: list[Part]) -> Records:
 
 def chosen_rows(reading: Records, species: Sequence[str], fleets: Sequence[str]) -> Records:
     """Keep the species and the fleets that were asked for."""
-    name, records = reading.name, reading.table
-    if species and "species" in records:
-        reading = reading.drop(~is_one_of(name, records, "species", species), "other species")
+    if species and "species" in reading.table:
+        reading = reading.drop(~_is_one_of(reading, "species", species), "other species")
     if fleets:
-        reading = reading.drop(~is_one_of(name, records, "fleet", fleets), "other fleets")
+        reading = reading.drop(~_is_one_of(reading, "fleet", fleets), "other fleets")
     return reading
+
+
+def _is_one_of(reading: Records, ours: str, wanted: Sequence[str]) -> pd.Series:
+    """The rows that have one of the wanted codes, in the first column that knows it."""
+    name, records = reading.name, reading.table
+    if ours not in records:
+        raise InputError(f"{name} has no {ours} column, so leave `{ours}` unset.")
+    columns = [records[n] for n in (ours, f"{ours}_code") if n in records]
+    present = [(column, column.dropna().unique()) for column in columns if column.dtype == "str"]
+    spellings = [label_key, three_letters if ours == "fleet" else _one_code]
+    chosen = pd.Series(False, records.index)
+    for code in [str(code).strip() for code in wanted]:
+        hits = (
+            column.isin(same)
+            for spelt in spellings
+            for column, labels in present
+            if (same := [x for x in labels if spelt(x).upper() == spelt(code).upper()])
+        )
+        if (rows := next(hits, None)) is None:
+            has = listed(sorted(records[ours].dropna().unique()), 60)
+            raise InputError(f"{name} has no {ours} {code}. It has {has}.")
+        chosen |= rows
+    return chosen
+
+
+def _one_code(species: str) -> str:
+    return min(species.upper(), OTHER_CODES.get(species.upper(), species.upper()))
 
 
 def _months(reading: Records, parts: list[Part], request: Request) -> Records:

@@ -12,8 +12,8 @@ from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import key
 from cpue_helpers.core.results import Note, note
 from cpue_helpers.inputs import formats
-from cpue_helpers.inputs.delimited import DELIMITERS, TITLE_ROWS, header_row, split
 from cpue_helpers.inputs.files import contents, decode
+from cpue_helpers.inputs.formats import DELIMITERS, TITLE_ROWS, header_row, split
 
 _NUMBER = r"[-+]?\d[\d.,:/ -]*"  # or a date
 _PADDING = " \t\n\u00a0\u200b\ufeff"

@@ -15,6 +15,7 @@ from cpue_helpers.core.index import COLUMNS, Index, rescaled
 from cpue_helpers.core.names import species_name
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note, warning
+from cpue_helpers.core.species import BLUE_MARLIN
 from cpue_helpers.inputs.ocean import read_profiles
 from cpue_helpers.methods.apportion import STRATUM, Strata, apportion
 from cpue_helpers.methods.bootstrap import bootstrap_ratio
@@ -22,7 +23,6 @@ from cpue_helpers.methods.clustered import Errors, model_index
 from cpue_helpers.methods.ratios import ratio_errors
 from cpue_helpers.methods.water import isotherm_depth
 
-BLUE_MARLIN = (75.9, 13.8, 5.8, 2.1, 1.2, 0.5, 0.5, 0.2, 0.02)  # the paper's Table 1
 FLOOR = 400.0  # metres: the paper's water column ends here
 EFFORT = {"CPUSE": "effective_effort", "CPUNE": "hooks"}
 VERSIONS = ("CPUSE area", "CPUSE effort", "CPUNE area", "CPUNE effort")

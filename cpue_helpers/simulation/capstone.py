@@ -40,8 +40,8 @@ def capstone(student: str) -> Capstone:
 
     trips, effects = _trips(rng, plan)
     patch = trips.groupby(["year", "lat", "lon"]).ngroup()
-    luck = rng.normal(0, 0.35, patch.max() + 1)[patch] + rng.normal(0, 0.25, len(trips))
-    rate = 0.3 * truth[trips["year"]].to_numpy() * np.exp(effects.sum(axis=1) + luck)
+    shocks = rng.normal(0, 0.35, patch.max() + 1)[patch] + rng.normal(0, 0.25, len(trips))
+    rate = 0.3 * truth[trips["year"]].to_numpy() * np.exp(effects.sum(axis=1) + shocks)
     sets = trips.assign(rate=rate).loc[trips.index.repeat(_SETS)].reset_index(drop=True)
     sets["hooks"] = 100 * rng.integers(15, 26, len(sets))
     mean = sets.pop("rate") * sets["hooks"] / 1000
@@ -71,7 +71,7 @@ def _trips(rng: np.random.Generator, plan: pd.DataFrame) -> tuple[pd.DataFrame, 
     lat = np.where(changed["grounds"], rich[1], rng.choice(_LATS, n))
     hbf = rng.integers(5, 10, n) + 5 * changed["gear"].to_numpy()
     vessel = rng.integers(15, size=n) + 15 * changed["vessels"].to_numpy()
-    skill = rng.normal(0, 0.12, 30) + 0.8 * (np.arange(30) >= 15)
+    vessel_effect = rng.normal(0, 0.12, 30) + 0.8 * (np.arange(30) >= 15)
     names = np.array([f"V{number:02}" for number in rng.permutation(30) + 1])
     trips = {"year": year, "month": month + 1, "quarter": month // 3 + 1, "vessel": names[vessel]}
     trips |= {"trip": np.arange(1, n + 1), "lat": lat, "lon": rng.choice(_LONS, n), "hbf": hbf}
@@ -79,6 +79,6 @@ def _trips(rng: np.random.Generator, plan: pd.DataFrame) -> tuple[pd.DataFrame, 
         "season": np.cos(2 * np.pi * (month - best) / 12),
         "grounds": -0.13 * abs(lat - rich[0]),
         "gear": rng.choice([-0.2, 0.16]) * (hbf - 7),
-        "vessels": skill[vessel],
+        "vessels": vessel_effect[vessel],
     }
     return pd.DataFrame(trips), pd.DataFrame(effects).pipe(lambda table: table - table.mean())

@@ -9,30 +9,65 @@ import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.records import Example, gear_class
+from cpue_helpers.core.species import BLUE_MARLIN
 from cpue_helpers.inputs.ocean import climatology, read_profiles, sea
 from cpue_helpers.inputs.side_files import printed
-from cpue_helpers.methods.habitat import BLUE_MARLIN
-from cpue_helpers.simulation import capstone as traps
+from cpue_helpers.simulation import capstone as students
 from cpue_helpers.simulation import logbook as modern
 from cpue_helpers.simulation import scenarios
 from cpue_helpers.simulation.fishery import Seed, Stock, fleet, simulate
 
-__all__ = ["BLUE_MARLIN", "climatology", "sea"]
+__all__ = [
+    "BLUE_MARLIN",
+    "albacore",
+    "capstone",
+    "changing_fleet",
+    "climatology",
+    "collapsing_swordfish",
+    "contest",
+    "falling_sharks",
+    "january_fleet",
+    "logbook",
+    "marlin",
+    "profiles",
+    "sea",
+    "sharks",
+    "swordfish",
+    "yellowfin",
+]
 
 
 def profiles() -> pd.DataFrame:
-    """The climatology as the habitat method takes it: a row a cell, and a column a depth."""
+    """The climatology as the habitat method takes it: a row a cell, and a column a depth.
+
+    Examples
+    --------
+    >>> cpue.datasets.profiles().index.names
+    FrozenList(['year', 'period', 'lat', 'lon'])
+    """
     return read_profiles()
 
 
 def albacore(seed: int = 1) -> Example:
-    """Laurec and Le Gall's four monthly series, as printed. Nothing here is random."""
+    """Laurec and Le Gall's four monthly series, as printed. Nothing here is random.
+
+    Examples
+    --------
+    >>> cpue.load(cpue.datasets.albacore()).is_series
+    True
+    """
     credit = "Atlantic albacore caught by Japanese longliners, from the paper's own tables."
     return Example("Albacore", printed("albacore_monthly"), credit=credit)
 
 
 def january_fleet(seed: int = 1, drifting: bool = False, loyalty: float = 4) -> Example:
-    """A steady stock, and boats that keep more and more to January. Its best month may drift."""
+    """A steady stock, and boats that keep more and more to January. Its best month may drift.
+
+    Examples
+    --------
+    >>> len(cpue.datasets.january_fleet(drifting=True).truth)
+    15
+    """
     square = pd.DataFrame({"lat": [2.5], "lon": [2.5]})
     effort = fleet([2001, 2015], square, 150, seed, loyalty={2001: 0, 2010: loyalty})
     stock = Stock(season=0.7, best_month={2005: 1, 2015: 6} if drifting else 1)
@@ -41,7 +76,13 @@ def january_fleet(seed: int = 1, drifting: bool = False, loyalty: float = 4) -> 
 
 
 def yellowfin(seed: int = 1, retreating: bool = False, moved_to: float = 25) -> Example:
-    """Atlantic boats that spread from the equator and then leave it, as the fish may not."""
+    """Atlantic boats that spread from the equator and then leave it, as the fish may not.
+
+    Examples
+    --------
+    >>> cpue.load(cpue.datasets.yellowfin()).species
+    'Simulated yellowfin'
+    """
     stock = scenarios.RETREATING_YELLOWFIN if retreating else scenarios.YELLOWFIN
     fishery = simulate(scenarios.atlantic_fleet(climatology(), seed, moved_to), stock, seed)
     credit = (
@@ -52,7 +93,13 @@ def yellowfin(seed: int = 1, retreating: bool = False, moved_to: float = 25) -> 
 
 
 def swordfish(seed: int = 1) -> Example:
-    """Set 2 on the paper's design; among its tables is Set 1. The truth is of ages 5 and over."""
+    """Set 2 on the paper's design; among its tables is Set 1. The truth is of ages 5 and over.
+
+    Examples
+    --------
+    >>> list(cpue.datasets.swordfish().tables)
+    ['Set 1', 'age_ratios', 'deep_gear_rates']
+    """
     sets, ratios, rates = scenarios.swordfish(printed("swordfish_counts"), seed)
     tables = {"Set 1": sets[1].records, "age_ratios": ratios, "deep_gear_rates": rates}
     credit = "Simulated, on the paper's design: these catches say nothing about real swordfish."
@@ -60,7 +107,13 @@ def swordfish(seed: int = 1) -> Example:
 
 
 def collapsing_swordfish(seed: int = 1) -> Example:
-    """A stock that falls to a sixteenth, so that more and more records have no catch."""
+    """A stock that falls to a sixteenth, so that more and more records have no catch.
+
+    Examples
+    --------
+    >>> float(cpue.datasets.collapsing_swordfish().truth[1990])
+    0.25
+    """
     effort = fleet([1978, 1990], scenarios.squares(-20, 30, -50, 0), 500, seed, hooks=12_000)
     stock = replace(scenarios.SWORDFISH, abundance={1978: 4, 1984: 1, 1990: 0.25})
     fishery = simulate(effort, stock, seed)
@@ -68,7 +121,13 @@ def collapsing_swordfish(seed: int = 1) -> Example:
 
 
 def sharks(seed: int = 1) -> dict[str, Example]:
-    """Three species, from common to rare, on the same observed sets."""
+    """Three species, from common to rare, on the same observed sets.
+
+    Examples
+    --------
+    >>> list(cpue.datasets.sharks())
+    ['Blue shark', 'Porbeagle', 'Shortfin mako']
+    """
     effort, examples = scenarios.observer_sets(seed), {}
     credit = (
         "Simulated observer sets, at about the paper's catch rates: "
@@ -81,7 +140,13 @@ def sharks(seed: int = 1) -> dict[str, Example]:
 
 
 def falling_sharks(seed: int = 1) -> dict[str, Example]:
-    """The same sets on a common and a rare stock, each of which falls steadily to a fifth."""
+    """The same sets on a common and a rare stock, each of which falls steadily to a fifth.
+
+    Examples
+    --------
+    >>> list(cpue.datasets.falling_sharks())
+    ['Common', 'Rare']
+    """
     effort, examples = scenarios.observer_sets(seed), {}
     effort = effort.assign(gear=gear_class(effort["hbf"], [8, 14]))
     years = np.arange(1992, 2005)
@@ -97,6 +162,11 @@ def marlin(seed: int = 1, feeding_deep: bool = False) -> Example:
     """Pacific totals by square, with the gear shares and 1-degree sample that the authors had.
 
     The logbooks behind all three are among its tables.
+
+    Examples
+    --------
+    >>> list(cpue.datasets.marlin().tables)
+    ['hbf_shares', 'fine_sample', 'logbooks']
     """
     stock = scenarios.DEEP_FEEDING_MARLIN if feeding_deep else scenarios.MARLIN
     fishery = simulate(scenarios.pacific_fleet(climatology(), seed), stock, seed, climatology())
@@ -110,7 +180,13 @@ def marlin(seed: int = 1, feeding_deep: bool = False) -> Example:
 
 
 def contest(seed: Seed = 1, kind: str = "Deepening gear") -> Example:
-    """One of the fisheries on which the methods are compared."""
+    """One of the fisheries on which the methods are compared.
+
+    Examples
+    --------
+    >>> len(cpue.datasets.contest(kind="A moving fleet").records)
+    6000
+    """
     fishery = scenarios.contest(kind, climatology(), seed)
     credit = (
         "Simulated fisheries, on NOAA's climatology of the Pacific. They show what each method "
@@ -120,20 +196,38 @@ def contest(seed: Seed = 1, kind: str = "Deepening gear") -> Example:
 
 
 def changing_fleet(seed: int = 1, hbf: float = 6, skill: float = 1) -> Example:
-    """The same fishery, as its gear goes from 6 to `hbf` and its crews from 1 to `skill`."""
+    """The same fishery, as its gear goes from 6 to `hbf` and effort creep from 1 to `skill`.
+
+    Examples
+    --------
+    >>> len(cpue.datasets.changing_fleet(hbf=12).records)
+    6000
+    """
     fishery = scenarios.changing_fleet(climatology(), seed, hbf, skill)
     return Example("Simulated fishery", fishery.records, fishery.truth)
 
 
 def capstone(student: str) -> pd.DataFrame:
-    """A simulated logbook, different for each name. `checks.capstone` knows its truth."""
-    return traps.capstone(student).records
+    """A simulated logbook, different for each name. `teaching.capstone` knows its truth.
+
+    Examples
+    --------
+    >>> len(cpue.datasets.capstone("Ada"))
+    20000
+    """
+    return students.capstone(student).records
 
 
 def logbook(
     seed: int = 1, decline: float = 0.05, renewal: float = 0.05, retreat: bool = False
 ) -> Example:
-    """Set by set, with vessels, trips, depths and positions. Better boats replace worse."""
+    """Set by set, with vessels, trips, depths and positions. Better boats replace worse.
+
+    Examples
+    --------
+    >>> len(cpue.load(cpue.datasets.logbook()))
+    4800
+    """
     fishery = modern.logbook(seed, decline, renewal, retreat)
     credit = "A simulated logbook: it says nothing about a real stock."
     return Example("Simulated tuna", fishery.records, fishery.truth, credit)

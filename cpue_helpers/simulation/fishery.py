@@ -16,27 +16,26 @@ from cpue_helpers.core.geometry import wrap
 from cpue_helpers.simulation.shocks import Shocks, with_trips
 
 Seed = int | Sequence[int] | np.random.Generator
-Course = (
-    float | Mapping[int, float]
-)  # a constant, or values in some years with straight lines between
+# A constant, or values in some years with straight lines between.
+Trajectory = float | Mapping[int, float]
 
 
 @dataclass(frozen=True)
 class Stock:
     """Where the fish are, and how readily they take a hook. Distances are in degrees."""
 
-    abundance: Course = 1.0
+    abundance: Trajectory = 1.0
     catch_rate: float = 5.0  # per 1,000 hooks over the whole ground, at an abundance of 1
-    lat: Course = 0.0  # the middle of the band in which the fish live
-    width: Course = 20.0
+    lat: Trajectory = 0.0  # the middle of the band in which the fish live
+    width: Trajectory = 20.0
     patchiness: float = 0.3  # how much density varies from east to west, on the log scale
     migration: float = 0.0  # how far north the band is in August, and south in February
     season: float = 0.0  # the seasonal swing in catchability, on the log scale
-    best_month: Course = 1.0
+    best_month: Trajectory = 1.0
     depth_effect: float = 0.0  # the change in ln(catch rate) for each more hook between floats
     depth_contrast: float = 0.0  # how much that change differs from east to west
     habitat: Sequence[float] = ()  # shares by whole degrees below the surface temperature
-    skill: Course = 1.0  # catchability that no logbook records
+    skill: Trajectory = 1.0  # effort creep: catchability that no logbook records
     theta: float = 3.0  # the variance of a catch is mu + mu² / theta
     shocks: Shocks | None = None  # with any, the records gain trips and vessels
 
@@ -47,26 +46,26 @@ class Fishery:
     truth: pd.Series  # abundance by year
 
 
-def _at(course: Course, years: np.ndarray) -> np.ndarray:
-    if isinstance(course, Mapping):
-        return np.interp(years, list(course), list(course.values()))
-    return np.full(len(years), float(course))
+def _at(trajectory: Trajectory, years: np.ndarray) -> np.ndarray:
+    if isinstance(trajectory, Mapping):
+        return np.interp(years, list(trajectory), list(trajectory.values()))
+    return np.full(len(years), float(trajectory))
 
 
 def fleet(
     years: Sequence[int],
     ground: pd.DataFrame,
-    records: Course,
+    records: Trajectory,
     seed: Seed,
     *,
     hooks: float = 20_000,
     hooks_spread: float = 0.7,
-    lat: Course = 0,
-    reach: Course = 1000,
-    hbf: Course = 6,
-    hbf_spread: Course = 1,
+    lat: Trajectory = 0,
+    reach: Trajectory = 1000,
+    hbf: Trajectory = 6,
+    hbf_spread: Trajectory = 1,
     month: float = 1,
-    loyalty: Course = 0,
+    loyalty: Trajectory = 0,
 ) -> pd.DataFrame:
     """Effort on a `ground` of lat and lon, from the first of the `years` to the last.
 
@@ -75,7 +74,9 @@ def fleet(
     """
     rng = np.random.default_rng(seed)
     every = np.arange(years[0], years[-1] + 1)
-    plans = [_at(course, every) for course in (records, lat, reach, hbf, hbf_spread, loyalty)]
+    plans = [
+        _at(trajectory, every) for trajectory in (records, lat, reach, hbf, hbf_spread, loyalty)
+    ]
     tables = []
     for year, size, middle, spread, depth, variety, focus in zip(every, *plans, strict=True):
         n = round(size)
@@ -127,15 +128,8 @@ def expected_catch(
         slope = stock.depth_effect + stock.depth_contrast * np.cos(np.radians(2 * lon))
         gear = np.exp(slope * (effort["hbf"].to_numpy() - 6))
     density = _at(stock.abundance, year) * pattern[when, where]
-    return (
-        effort["hooks"].to_numpy()
-        / 1000
-        * stock.catch_rate
-        * density
-        * season
-        * gear
-        * _at(stock.skill, year)
-    )
+    thousands = effort["hooks"].to_numpy() / 1000
+    return thousands * stock.catch_rate * density * season * gear * _at(stock.skill, year)
 
 
 def _fish_at_hooks(

@@ -20,7 +20,7 @@ def logbook(
     """
     rng = np.random.default_rng(seed)
     launched = np.repeat(np.arange(YEARS[0] - _SERVICE + 1, YEARS[-1] + 1), 2)
-    skill = rng.normal(0, 0.15, len(launched)) + renewal * (launched - launched.mean())
+    vessel_effect = rng.normal(0, 0.15, len(launched)) + renewal * (launched - launched.mean())
     lon, lat = np.meshgrid(np.arange(WEST + 0.25, EAST, 0.5), np.arange(SOUTH + 0.25, NORTH, 0.5))
     tables, truth = [], {}
     for step, year in enumerate(YEARS):
@@ -33,7 +33,7 @@ def logbook(
         rate = 3 * fish * _density(sets["lon"], sets["lat"], waves, gone)
         rate *= np.exp(-(((sets["depth"] - 120) / 60) ** 2) / 2)
         rate *= np.exp(0.4 * np.cos(2 * np.pi * (sets["month"] - 7) / 12))
-        rate *= np.exp(skill[sets["vessel"]] + sets.pop("luck"))
+        rate *= np.exp(vessel_effect[sets["vessel"]] + sets.pop("trip_effect"))
         catch = rng.poisson(rate * sets["hooks"] / 1000 * rng.gamma(4, 1 / 4, len(sets)))
         tables.append(sets.assign(year=year, trip=sets["trip"] + step * _TRIPS, catch=catch))
     records = pd.concat(tables, ignore_index=True)
@@ -44,7 +44,7 @@ def logbook(
 
 
 def _trips(rng: np.random.Generator, vessels: np.ndarray, west_only: bool) -> pd.DataFrame:
-    """The sets of a trip share a vessel, a month, some luck, and roughly a place and a depth."""
+    """The sets of a trip share a vessel, a month, an effect, and roughly a place and a depth."""
     east = (WEST + EAST) / 2 - 1 if west_only else EAST
     trips = pd.DataFrame(
         {
@@ -54,7 +54,7 @@ def _trips(rng: np.random.Generator, vessels: np.ndarray, west_only: bool) -> pd
             "lat": rng.uniform(SOUTH, NORTH, _TRIPS),
             "lon": rng.uniform(WEST, east, _TRIPS),
             "depth": rng.normal(0, 22, _TRIPS),
-            "luck": rng.normal(0, 0.15, _TRIPS),
+            "trip_effect": rng.normal(0, 0.15, _TRIPS),
         }
     )
     sets, n = trips.loc[trips.index.repeat(_SETS)].reset_index(drop=True), _TRIPS * _SETS
@@ -67,7 +67,7 @@ def _trips(rng: np.random.Generator, vessels: np.ndarray, west_only: bool) -> pd
 
 
 def _density(lon: np.ndarray, lat: np.ndarray, waves: np.ndarray, gone: bool) -> np.ndarray:
-    """Two lasting patches, a pattern that is new each year, and perhaps an emptied east."""
+    """Two fixed patches, a pattern that is new each year, and perhaps an emptied east."""
     logs = np.exp(-((lon - 158) ** 2 + (lat + 28) ** 2) / 18)
     logs = logs + 1.2 * np.exp(-((lon - 167) ** 2 + (lat + 34) ** 2) / 18)
     for across, up, phase in waves.T:

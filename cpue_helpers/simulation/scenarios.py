@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from cpue_helpers.core.geometry import centre, wrap
+from cpue_helpers.core.species import BLUE_MARLIN
 from cpue_helpers.simulation.fishery import Fishery, Seed, Stock, fleet, simulate
 from cpue_helpers.simulation.shocks import Shocks
 
@@ -81,14 +82,11 @@ def swordfish(
             slots["hooks"] = np.round(rng.lognormal(np.log(22_000), 1.1, len(slots)) + 500, -1)
             fishery = simulate(slots, SWORDFISH, rng)
             drawn.append(fishery.records[waiting])
-            waiting &= (
-                (fishery.records["hooks"] < 5000) | (fishery.records["catch"] == 0)
-            ).to_numpy()
+            waiting &= ((slots["hooks"] < 5000) | (fishery.records["catch"] == 0)).to_numpy()
         sets[number] = Fishery(pd.concat(drawn, ignore_index=True), fishery.truth * adults)
     first = sets[1].records
-    deep = (first["hooks"] * (first["hbf"] >= 12)).groupby(first["year"]).sum() / first.groupby(
-        "year"
-    )["hooks"].sum()
+    hooks, year = first["hooks"], first["year"]
+    deep = (hooks * (first["hbf"] >= 12)).groupby(year).sum() / hooks.groupby(year).sum()
     sets[1] = replace(sets[1], records=first.drop(columns="hbf"))
     return sets, ratios, deep.loc[1979:].rename("rate").reset_index()
 
@@ -179,7 +177,7 @@ def atlantic_fleet(ocean: xr.DataArray, seed: int, moved_to: float = 25) -> pd.D
 
 MARLIN = Stock(
     abundance={1975: 1.0, 1989: 1.9}, catch_rate=1.2, width=22, migration=8,
-    habitat=(75.9, 13.8, 5.8, 2.1, 1.2, 0.5, 0.5, 0.2, 0.02), theta=5,
+    habitat=BLUE_MARLIN, theta=5,
 )  # fmt: skip
 DEEP_FEEDING_MARLIN = replace(MARLIN, abundance=1.0, habitat=(30, *[5] * 14))
 
@@ -199,14 +197,11 @@ def as_published(
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Logbooks as Hinton and Nakano had them: 5-degree totals, gear shares, a 1-degree sample."""
     coarse = records.assign(lat=centre(records["lat"], 5))
-    totals = coarse.groupby(["year", "month", "lat", "lon"], as_index=False)[
-        ["hooks", "catch"]
-    ].sum()
+    stratum, amounts = ["year", "month", "lat", "lon"], ["hooks", "catch"]
+    totals = coarse.groupby(stratum, as_index=False)[amounts].sum()
     recorded = coarse[coarse["year"] >= 1975].rename(columns={"hooks": "share"})
     shares = recorded.groupby(["year", "hbf"], as_index=False)["share"].sum()
-    sample = records.sample(frac=0.95, random_state=seed)[
-        ["year", "month", "lat", "lon", "hooks", "catch"]
-    ]
+    sample = records.sample(frac=0.95, random_state=seed)[stratum + amounts]
     return totals.assign(square_size=5.0), shares, sample
 
 
@@ -240,8 +235,8 @@ def contest(name: str, ocean: xr.DataArray, seed: Seed) -> Fishery:
     return _western_pacific(habits, stock, ocean, seed)
 
 
-def changing_fleet(ocean: xr.DataArray, seed: Seed, hbf: float, skill: float) -> Fishery:
-    stock = replace(_CONTESTED, skill={2001: 1, 2010: skill})
+def changing_fleet(ocean: xr.DataArray, seed: Seed, hbf: float, creep: float) -> Fishery:
+    stock = replace(_CONTESTED, skill={2001: 1, 2010: creep})
     return _western_pacific({"hbf": {2001: 6, 2010: hbf}}, stock, ocean, seed)
 
 

@@ -1,4 +1,4 @@
-"""Luck that sets share: those of one trip, one vessel, or one area or month in a year."""
+"""Variation that sets share: those of one trip, one vessel, or one area or month in a year."""
 
 from dataclasses import dataclass
 

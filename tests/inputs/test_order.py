@@ -10,10 +10,9 @@ from cpue_helpers.inputs.tables import read_table
 
 STAGES = {
     "open": "files formats netcdf",
-    "find the table": "delimited tables",
-    "type": "units request values dates columns layout mending measures iotc_tables "
-    "agencies logbooks",
-    "screen": "codes parts joining overlaps repeats sets cautions screening",
+    "find the table": "tables",
+    "type": "request values columns measures mending layout iotc_tables agencies logbooks",
+    "screen": "joining repeats sets cautions screening",
     "entry points": "loading side_files ocean summary",
 }
 ORDER = " ".join(STAGES.values()).split()
