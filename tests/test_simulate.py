@@ -5,8 +5,7 @@ from pandas.testing import assert_frame_equal
 from cpue_helpers.inputs.side_files import printed
 from cpue_helpers.methods.factors import gear_class
 from cpue_helpers.simulation import scenarios
-from cpue_helpers.simulation.fishery import Stock, fleet, simulate
-from cpue_helpers.simulation.shocks import Shocks
+from cpue_helpers.simulation.fishery import Shocks, Stock, fleet, simulate
 
 ONE_SQUARE = scenarios.squares(0, 5, 0, 5)
 

@@ -24,6 +24,7 @@ MOVED = {
     "series": "core.results core.index",
     "simulate": "simulation.fishery",
     "simulation.fishery": "compat.simulate",
+    "simulation.shocks": "simulation.fishery",
     "word": "reporting.word",
     "word.privacy": "reporting.word.privacy",
     "inputs.cautions": "compat.reading",

@@ -14,10 +14,11 @@ from cpue_helpers.core.names import OTHER_EFFORT
 from cpue_helpers.core.records import Records, with_effort
 from cpue_helpers.core.results import note, warning
 from cpue_helpers.core.units import Units
-from cpue_helpers.inputs import screening, summary
+from cpue_helpers.inputs import screening
 from cpue_helpers.inputs.cautions import of_reporting
 from cpue_helpers.inputs.files import Data, contents
 from cpue_helpers.inputs.loading import load, with_keywords
+from cpue_helpers.running import check
 
 _SHARED = ["name", "dropped", "understood", "sources", "year_start", "lon_to_360"]
 
@@ -154,7 +155,6 @@ def read_records(path: Data, **options: Any) -> pd.DataFrame:
 
 
 @added_to(Units)
-@staticmethod  # type: ignore[misc]
 def of(reading: Any) -> Units:
     return Units(reading.catch_unit, reading.effort_unit, reading.rate_only)
 
@@ -168,11 +168,11 @@ def chosen_rows(table: Any, reading: Reading, codes: Mapping[str, Sequence[str]]
 
 
 def survey(reading: Reading) -> dict[str, dict[str, str]]:
-    return summary.summary(as_records(reading))
+    return check.summary(as_records(reading))
 
 
 def next_command(reading: Reading, file: str | Sequence[str], given: Mapping[str, str]) -> str:
-    return summary.next_command(as_records(reading), file, given)
+    return check.next_command(as_records(reading), file, given)
 
 
 def unpack(path: str | Path, member: str = "") -> tuple[str, bytes]:

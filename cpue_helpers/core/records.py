@@ -159,9 +159,9 @@ class Records:
     def select(self, years: Sequence[int] = (), where: str = "") -> "Records":
         """Keep a span of years, and the rows that pass a filter such as "lat > 5"."""
         kept = self
-        if isinstance(years, int | str) or len(years) not in (0, 2):
+        if np.shape(years) not in [(0,), (2,)] or np.asarray(years).dtype.kind not in "iuf":
             raise InputError(f"`years` is a first and a last year, as [1980, 1990], not {years}.")
-        if years:
+        if len(years):
             year = self.table["year"]
             if not year.between(*years).any():
                 raise InputError(

@@ -26,7 +26,7 @@ def join(parts: list[Part], request: Request) -> Records:
         records["fleet"] = records["fleet"].map({code: three_letters(code) for code in codes})
     records, spellings = _one_spelling(records)
     if parts[0].layout.name != SERIES:
-        records = _derived(records, request.area_size)
+        records = _derived(records, request.area_size, exact=parts[0].table.kind == "frame")
     layout = next((part for part in parts if part.code is not None), parts[0]).layout
     lons = [p.records["lon"] for p in parts if p.layout.name == "plain" and "lon" in p.records]
     sources = tuple(dict.fromkeys(part.table.name for part in parts))
@@ -128,14 +128,15 @@ def _stacked(parts: list[Part], year_start: int) -> pd.DataFrame:
     return pd.concat(frames) if len(frames) > 1 else frames[0]
 
 
-def _derived(records: pd.DataFrame, area_size: float) -> pd.DataFrame:
+def _derived(records: pd.DataFrame, area_size: float, exact: bool) -> pd.DataFrame:
     """The quarter from the month, signed longitudes, and boxes where there are no areas."""
     records = records.copy(deep=False)
     if "month" in records:
         quarter = np.ceil(records["month"] / 3)
         records["quarter"] = quarter.fillna(records["quarter"]) if "quarter" in records else quarter
     if "lon" in records:
-        records["lon"] = wrap(records["lon"])
+        lon = records["lon"]  # `wrap` rounds, which a DataFrame's signed longitudes are spared
+        records["lon"] = wrap(lon).mask(exact & lon.between(-180, 180, "left"), lon)
     if "area" not in records and {"lat", "lon"} <= set(records):
         records["area"] = area_labels(records["lat"], records["lon"], area_size)
     return records

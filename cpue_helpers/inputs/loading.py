@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.screening import screen
 from cpue_helpers.inputs.tables import Table, frame_table, read_tables
 
-Source = Data | pd.DataFrame | Records | Example
+Source: TypeAlias = Data | pd.DataFrame | Records | Example
 
 
 def load(source: Source, **keywords: Any) -> Records:
@@ -168,7 +168,13 @@ def _built_in(example: Example) -> Records:
 def _from_frame(frame: pd.DataFrame, request: Request) -> Records:
     if {"month", "cpue", "effort"} <= set(frame) <= set(SERIES_COLUMNS) and not request.columns:
         request = replace(request, series_too=True)  # it can be nothing but a series' own table
-    return _read([frame_table(frame, request.decimal)], request)
+    records = _read([frame_table(frame, request.decimal)], request)
+    # Text cannot show the order of classes, such as those of `with_gear`.
+    ordered = {n: kind for n, kind in frame.dtypes.items() if getattr(kind, "ordered", False)}
+    for name in ordered.keys() & set(records.table.select_dtypes("str")):
+        if records.table[name].dropna().isin(ordered[name].categories).all():
+            records = records.having(records.table.astype({name: ordered[name]}))
+    return records
 
 
 def _tables(data: Any, request: Request) -> list[Table]:

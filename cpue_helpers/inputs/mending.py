@@ -105,14 +105,11 @@ def _subtotals(effort: pd.Series) -> pd.Series:
 
 def with_sheets_year(table: Table) -> Table:
     """A sheet that is named for a year need not repeat it in a column."""
-    title = re.search(r", sheet ((?:19|20)\d\d)$", table.form)
     dated = [*SYNONYMS["year"].split(), *SYNONYMS["date"].split(), "year", "date"]
-    if not title or set(map(key, table.cells)) & set(dated):
+    if not re.fullmatch(r"(19|20)\d\d", table.sheet) or set(map(key, table.cells)) & set(dated):
         return table
-    years = pd.Series(title[1], table.cells.index, dtype=str)
-    return _with(
-        table, {"year": years}, "year_from_sheet", "The year was taken from the sheet's name."
-    )
+    years = {"year": pd.Series(table.sheet, table.cells.index, dtype=str)}
+    return _with(table, years, "year_from_sheet", "The year was taken from the sheet's name.")
 
 
 def without_codes(table: Table, headers: Iterable[str], missing: Sequence[str]) -> Table:

@@ -79,7 +79,7 @@ def _checked(name: str, value: Any, defaults: Mapping[str, Any]) -> Any:
     if isinstance(defaults[name], str) and not isinstance(value, str):
         several = " `load_species` takes several." * (name == "species")
         raise InputError(f"`{name}` is text, not {value!r}.{several}")
-    if name in ("hooks_unit", "area_size") and not (isinstance(value, Real) and value > 0):
+    if name in ("hooks_unit", "area_size") and not (isinstance(value, Real) and float(value) > 0):
         raise InputError(f"`{name}` is a number above 0, not {value!r}.")
     if name == "columns" and value and not isinstance(value, Mapping):
         raise InputError("`columns` maps our names to the file's, as {'effort': 'n_hooks'}.")

@@ -36,6 +36,8 @@ class Table:
     dropped: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)  # from a line under the header
+    kind: str = ""  # "workbook", "frame", or the delimiter of text
+    sheet: str = ""
     numeric: Collection[str] = ()  # a DataFrame's columns that held numbers
 
     def decimal_of(self, column: str) -> str:
@@ -102,7 +104,9 @@ def frame_table(frame: pd.DataFrame, decimal: str = "") -> Table:
         raise InputError("The DataFrame has no rows.")
     frame = frame.set_axis(_headers(map(str, frame)), axis=1).infer_objects()
     cells, numeric = formats.as_text(frame).set_axis(frame.index), frame.select_dtypes("number")
-    return _tidy(Table("The DataFrame", cells, "DataFrame", decimal, numeric=list(numeric)))
+    return _tidy(
+        Table("The DataFrame", cells, "DataFrame", decimal, kind="frame", numeric=list(numeric))
+    )
 
 
 def _without_empty(tables: list[Table]) -> list[Table]:
@@ -132,10 +136,9 @@ def _found(name: str, content: bytes, keys: set[str], encoding: str, sheet: str)
     del text
     guess = f"{name} is not UTF-8 and was read as {codec}. If a label looks wrong, set `encoding`."
     guessed = codec in ("cp1252", "latin-1") and not encoding
+    notes = (note("encoding_guessed", guess),) if guessed else ()
     form = f"text in {codec}, split at {DELIMITERS[delimiter]}"
-    return list(
-        _pasted(Table(name, cells, form, notes=(note("encoding_guessed", guess),) * guessed), keys)
-    )
+    return list(_pasted(Table(name, cells, form, notes=notes, kind=delimiter), keys))
 
 
 def _sheets(name: str, content: bytes, keys: Collection[str], sheet: str) -> Iterator[Table]:
@@ -148,7 +151,9 @@ def _sheets(name: str, content: bytes, keys: Collection[str], sheet: str) -> Ite
         if cells.empty:
             raise InputError(f"{name} is empty.")
         form = f"Excel workbook, sheet {title}"
-        yield from _pasted(Table(called, cells, form, notes=notes), keys)
+        yield from _pasted(
+            Table(called, cells, form, notes=notes, kind="workbook", sheet=title), keys
+        )
 
 
 def _chosen(

@@ -84,7 +84,7 @@ def effort_decimal(table: Table, column: str, counted: bool) -> Table:
     whole = whole[whole > 0]
     if whole.median() < 50:
         return replace(table, decimal=seen)
-    quoted = seen == "," and "commas" in table.form
+    quoted = seen == "," and table.kind == ","
     if whole.empty and not (counted or quoted or (_file_votes(table) > 0).sum() == 1):
         _ask_for_decimal(table, column, pd.Series(doubtful.to_numpy()[codes], table.cells.index))
     return table
@@ -196,7 +196,7 @@ def _decimal_mark(table: Table, column: str, codes: np.ndarray, text: pd.Series,
         return str(elsewhere.idxmax())
     if size == "whole":
         return "." if seen == "," else ","
-    if not re.search("commas|Excel|DataFrame", table.form):
+    if table.kind not in (",", "workbook", "frame"):
         _ask_for_decimal(table, column, pd.Series(doubtful.to_numpy()[codes], table.cells.index))
     return "."
 

@@ -14,9 +14,9 @@ from rich.table import Table
 from cpue_helpers.core.errors import InputError, NotebookError
 from cpue_helpers.inputs.loading import load
 from cpue_helpers.inputs.request import Request
-from cpue_helpers.inputs.summary import next_command, summary
 from cpue_helpers.reporting.folders import PAPER, check_replaceable, summary_of
 from cpue_helpers.reporting.parameters import settle
+from cpue_helpers.running.check import next_command, summary
 from cpue_helpers.running.copies import copy_notebooks
 from cpue_helpers.running.front import write_front_page
 from cpue_helpers.running.jobs import Job, editions, find_job, notebooks, overlay, plan, variations

@@ -13,6 +13,16 @@ from cpue_helpers.reporting.parts import has_parts
 from cpue_helpers.reporting.settings import check_file_is_named
 from cpue_helpers.running.jobs import Job
 
+_BUILT_IN = {
+    "laurec_le_gall": "albacore",
+    "hayasi_honma": "yellowfin",
+    "swordfish_glm": "swordfish",
+    "shark_glm": "sharks",
+    "hinton_nakano": "marlin",
+    "compare_methods": "contest",
+    "standardize": "logbook",
+}
+
 
 def preflight(job: Job) -> None:
     """Try the filters and the formula on the records. With none to try, nothing is read."""
@@ -44,11 +54,11 @@ def _records(job: Job, values: dict[str, Any]) -> Records | None:
         options["species"] = species if isinstance(species, str) else next(iter(species), "")
         options |= {"series_too": "series" in values, "need_catch": False}
         return load(values["data"], **{"area_size": 10} | options)
-    from cpue_helpers.simulation.datasets import BUILT_IN
+    from cpue_helpers.simulation import datasets  # slow to import, and seldom needed
 
-    if job.notebook.stem not in BUILT_IN:
+    if job.notebook.stem not in _BUILT_IN:
         return None
-    drawn: Any = BUILT_IN[job.notebook.stem](values["seed"])
+    drawn = getattr(datasets, _BUILT_IN[job.notebook.stem])(values["seed"])
     table = load(next(iter(drawn.values())) if isinstance(drawn, dict) else drawn).table
     kept = matches(table, values["where"])
     if not kept.any():

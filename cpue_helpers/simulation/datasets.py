@@ -231,14 +231,3 @@ def logbook(
     fishery = modern.logbook(seed, decline, renewal, retreat)
     credit = "A simulated logbook: it says nothing about a real stock."
     return Example("Simulated tuna", fishery.records, fishery.truth, credit)
-
-
-BUILT_IN = {
-    "laurec_le_gall": albacore,
-    "hayasi_honma": yellowfin,
-    "swordfish_glm": swordfish,
-    "shark_glm": sharks,
-    "hinton_nakano": marlin,
-    "compare_methods": contest,
-    "standardize": logbook,
-}

@@ -9,8 +9,7 @@ import xarray as xr
 
 from cpue_helpers.core.geometry import centre, wrap
 from cpue_helpers.core.species import BLUE_MARLIN
-from cpue_helpers.simulation.fishery import Fishery, Seed, Stock, fleet, simulate
-from cpue_helpers.simulation.shocks import Shocks
+from cpue_helpers.simulation.fishery import Fishery, Seed, Shocks, Stock, fleet, simulate
 
 # The paper's map is lost, so these places only keep each area in its region.
 _SWORDFISH_AREAS = {
@@ -64,14 +63,8 @@ def swordfish(
     rng = np.random.default_rng(seed)
     years = np.arange(1978, 1991)
     adults = pd.Series(np.linspace(0.65, 0.5, len(years)), years)
-    ratios = pd.DataFrame(
-        [
-            (year, quarter, adults[year] * k)
-            for year in years
-            for quarter, k in enumerate([1.1, 1, 0.9, 1], 1)
-        ],
-        columns=["year", "quarter", "ratio"],
-    )
+    quarters = pd.MultiIndex.from_product([years, range(1, 5)], names=["year", "quarter"])
+    ratios = pd.Series(np.outer(adults, [1.1, 1, 0.9, 1]).ravel(), quarters, name="ratio")
     sets = {}
     for number, regions in {1: ["North", "South"], 2: ["Northwest", "Northeast", "South"]}.items():
         slots = pd.concat(
@@ -88,7 +81,7 @@ def swordfish(
     hooks, year = first["hooks"], first["year"]
     deep = (hooks * (first["hbf"] >= 12)).groupby(year).sum() / hooks.groupby(year).sum()
     sets[1] = replace(sets[1], records=first.drop(columns="hbf"))
-    return sets, ratios, deep.loc[1979:].rename("rate").reset_index()
+    return sets, ratios.reset_index(), deep.loc[1979:].rename("rate").reset_index()
 
 
 def _crossed(
@@ -158,12 +151,9 @@ RETREATING_YELLOWFIN = replace(YELLOWFIN, width={1962: 15, 1968: 7})
 
 def at_sea(ground: pd.DataFrame, ocean: xr.DataArray) -> pd.DataFrame:
     """The places where the climatology has water down to 400 m."""
-    at = {
-        "lat": xr.DataArray(ground["lat"].to_numpy()),
-        "lon": xr.DataArray(wrap(ground["lon"].to_numpy())),
-    }
-    deep = ocean.sel(at, method="nearest").notnull().all(["month", "depth"]).to_numpy()
-    return ground[deep].assign(lon=wrap(ground["lon"][deep]))
+    ground = ground.assign(lon=wrap(ground["lon"]))
+    at = {name: xr.DataArray(ground[name].to_numpy()) for name in ("lat", "lon")}
+    return ground[ocean.sel(at, method="nearest").notnull().all(["month", "depth"]).to_numpy()]
 
 
 def atlantic_fleet(ocean: xr.DataArray, seed: int, moved_to: float = 25) -> pd.DataFrame:

@@ -13,7 +13,7 @@ STAGES = {
     "find the table": "tables",
     "type": "request values columns measures mending layout iotc_tables agencies logbooks",
     "screen": "joining repeats sets cautions screening",
-    "entry points": "loading side_files ocean summary",
+    "entry points": "loading side_files ocean",
 }
 ORDER = " ".join(STAGES.values()).split()
 
