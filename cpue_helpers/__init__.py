@@ -45,6 +45,7 @@ _HOMES = {
 }
 _FOLDERS = {name: name for name in ("diagnostics", "export", "papers", "plots", "teaching")}
 _FOLDERS["datasets"] = "simulation.datasets"
+_FOLDERS["inputs"] = "inputs"
 _NAMES = {name: home for home, names in _HOMES.items() for name in names.split()}
 
 __all__ = sorted(_NAMES)

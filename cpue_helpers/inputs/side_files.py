@@ -54,7 +54,7 @@ def side_file(name: str, path: str | Path, records: Records, **dialect: Any) -> 
     Examples
     --------
     >>> records = cpue.load(cpue.datasets.swordfish())
-    >>> "ratio" in side_file("age_ratios", "", records)
+    >>> "ratio" in cpue.inputs.side_file("age_ratios", "", records)
     True
     """
     if name not in _SIDE_FILES:
@@ -128,7 +128,7 @@ def read_grid(
     Examples
     --------
     >>> pd.DataFrame({"Latitude": [-12.5], "Longitude": [200]}).to_csv("grid.csv", index=False)
-    >>> read_grid("grid.csv", cpue.load(sets))
+    >>> cpue.inputs.read_grid("grid.csv", cpue.load(sets))
         lat    lon
     0 -12.5 -160.0
     """
