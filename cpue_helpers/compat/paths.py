@@ -37,7 +37,6 @@ MOVED = {
     "inputs.reading": "compat.reading",
     "inputs.records": "compat.reading",
     "inputs.survey": "compat.reading",
-    "methods.factors": "core.records",
     "methods.fixed_map": "diagnostics.honma",
     "methods.habitat": "compat.effort_fits papers.hinton_nakano",
     "methods.honma_variance": "compat.honma_variance diagnostics.honma",

@@ -179,13 +179,13 @@ class Report(analysis.Report):
             for k, t in tables.items()
         }
 
-    def index(self, index: Any, definition: str, export: Any = None, unit: str = "") -> None:  # type: ignore[override]
+    def index(self, index: Any, definition: str, export: Any = None, unit: str = "") -> None:
         centred = self.parameters.get("errors") == "clustered" or self.notebook == "standardize"
         known = {"unit": unit, "centred": centred}
         exported = self._indices(index if export is None else export, **known)
         self._publish_index(self._indices(index, **known), definition, exported)
 
-    def conclude(self, indices: Frames, nominals: Mapping[str, pd.Series] | None = None) -> None:  # type: ignore[override]
+    def conclude(self, indices: Frames, nominals: Mapping[str, pd.Series] | None = None) -> None:
         found = self._indices(indices)
         found |= {
             k: replace(found[k], nominal=v) for k, v in (nominals or {}).items() if k in found

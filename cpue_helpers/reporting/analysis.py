@@ -74,7 +74,8 @@ class Report(Publisher):
         given: Mapping[str, Any],
     ) -> None:
         self.notebook, self._method, values = notebook, method, settled(declared, given)
-        self.parameters, self.settings = _USUAL | values, Settings(values)
+        self.parameters: dict[str, Any] = _USUAL | values
+        self.settings = Settings(values)
         self._changed = {k for k, value in values.items() if value != declared[k].default}
         files = [name for name, parameter in declared.items() if parameter.names_files]
         self._run = describe_run(notebook, values, files)

@@ -113,7 +113,8 @@ _WORD, _LIST, _MAPPING = map(BeforeValidator, (_word, _items, _mapping))
 _AUTO, _BLANK, _BY_SPECIES = map(BeforeValidator, (_automatic, _blank_catch, _by_species))
 _Family: Any = _choice("negative_binomial lognormal delta_lognormal tweedie gamma delta_gamma")
 _Year = Annotated[int, Field(ge=1800, le=2200)]
-_Positive, _NonNegative = Annotated[float, Field(gt=0)], Annotated[float, Field(ge=0)]
+_Positive = Annotated[float, Field(gt=0)]
+_NonNegative = Annotated[float, Field(ge=0)]
 _FromOne = Annotated[int, Field(ge=1)]
 _Shares = dict[int, _NonNegative] | list[_NonNegative]
 

@@ -101,8 +101,8 @@ def guessed(values: Mapping[str, Any]) -> dict[str, Parameter]:
 
 def _last_parameters_cell() -> dict[str, Parameter]:
     """Outside `cpue run` the notebook's file is not known, but IPython remembers its cells."""
-    shell = get_ipython()
-    for cell in reversed(shell.history_manager.input_hist_parsed if shell else []):
+    history = getattr(get_ipython(), "history_manager", None)
+    for cell in reversed(history.input_hist_parsed if history else []):
         # papermill adds a cell of its own, with only the values that it was given.
         if re.search(r"(?m)^output_dir *[=:]", cell) and not cell.startswith("# Parameters\n"):
             with contextlib.suppress(SyntaxError):

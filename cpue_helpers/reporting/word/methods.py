@@ -1,7 +1,12 @@
-"""The methods section, worded from the parameters and the fits of the run."""
+"""The methods section, worded from the parameters and the fits of the run.
 
+Each notebook in contents.toml has the function of its name here.
+"""
+
+import tomllib
 from collections.abc import Iterator
-from enum import Enum
+from dataclasses import dataclass
+from pathlib import Path
 
 from cpue_helpers.core.words import count, join, number
 from cpue_helpers.methods.engine.formula import columns_of
@@ -9,83 +14,18 @@ from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.honma import honma
 from cpue_helpers.reporting.analysis import Report
 
+CONTENTS = tomllib.loads(Path(__file__).with_name("contents.toml").read_text("utf-8"))
 
-class Work(Enum):
-    """A work that a paper may cite."""
 
-    ANON = (
-        "Anon. (n.d.). A report on the standardized CPUE of Atlantic swordfish caught by Japanese "
-        "longliners in 1978–90. The copy used lacks its title page."
-    )
-    BENTLEY = (
-        "Bentley, N., Kendrick, T. H., Starr, P. J. and Breen, P. A. (2012). Influence plots and "
-        "metrics: tools for better understanding fisheries catch-per-unit-effort standardizations. "
-        "ICES Journal of Marine Science 69:84."
-    )
-    HAYASI = (
-        "Hayasi, S. (1974). Effort and CPUE as measure of abundance. With an appendix by M. Honma "
-        "on effective overall fishing intensity. Far Seas Fisheries Research Laboratory."
-    )
-    HINTON = (
-        "Hinton, M. G. and Nakano, H. (1996). Standardizing catch and effort statistics using "
-        "physiological, ecological, or behavioral constraints and environmental data. "
-        "Inter-American Tropical Tuna Commission Bulletin 21(4)."
-    )
-    LAUREC = (
-        "Laurec, A. and Le Gall, J.-Y. (1975). De-seasonalizing of the abundance index of a "
-        "species. Bulletin of the Far Seas Fisheries Research Laboratory."
-    )
-    MATSUNAGA = (
-        "Matsunaga, H. (n.d.). Update of standardized CPUE for the main pelagic shark species "
-        "dominated in the SBT fishery, 1992–2004. National Research Institute of Far Seas "
-        "Fisheries."
-    )
+@dataclass(frozen=True)
+class Work:
+    key: str  # among the references
 
 
 # Each item is some sentences, with our symbols between $; an equation, after $$; "", which ends a
 # paragraph; or a Work that is cited. A pair is a series and words from its run, which are never
 # read as mathematics.
 Paragraphs = Iterator[str | tuple[str, str] | Work]
-
-_FAMILIES = {
-    "lognormal": [
-        "In the lognormal model, the logarithm of CPUE plus a constant $c$ is normal:",
-        r"$$\text{ln}\left(\frac{C}{E} + c\right) = \eta + \varepsilon",
-    ],
-    "negative_binomial": [
-        r"In the negative binomial model, the catch has the mean $\mu$, with effort as an offset:",
-        r"$$\mu = E e^{\eta}, \qquad \text{Var}\left(C\right) = \mu + \frac{\mu^2}{\theta}",
-    ],
-    "tweedie": [
-        r"In the Tweedie model, the catch may be zero, and has the mean $\mu$ and the power $p$:",
-        r"$$\mu = E e^{\eta}, \qquad \text{Var}\left(C\right) = \phi \mu^p",
-    ],
-    "gamma": [
-        r"In the gamma model, the catch is above zero, and has the mean $\mu$:",
-        r"$$\mu = E e^{\eta}, \qquad \text{Var}\left(C\right) = \phi \mu^2",
-    ],
-    "delta_lognormal": [
-        "The delta-lognormal model has a logistic part for the encounter probability $p$, and a "
-        "lognormal part for the positive catch rate. The index is the product of the two.",
-        r"$$\text{ln}\left(\frac{p}{1 - p}\right) = \eta_1, \qquad "
-        r"\text{ln}\left(\frac{C}{E}\right) = \eta_2 + \varepsilon",
-    ],
-    "delta_gamma": [
-        "The delta-gamma model has a logistic part for the encounter probability $p$, and a gamma "
-        r"part for the mean positive catch $\mu$. The index is the product of the two.",
-        r"$$\text{ln}\left(\frac{p}{1 - p}\right) = \eta_1, \qquad \mu = E e^{\eta_2}",
-    ],
-}
-_TERMS = {
-    "interaction": "`a:b` is an interaction",
-    "linear": "`linear(x)` is a slope",
-    "log": "`log(x)` is a slope on the logarithm",
-    "smooth": "`s(x)` is a penalized smooth",
-    "cyclic": "`cyclic(x)` is a smooth whose ends join",
-    "random": "`(1|x)` is a random intercept",
-    "field": "`field(x, y)` is a spatial field",
-    "spatiotemporal": "`field(x, y, by=year)` is a spatiotemporal field",
-}
 
 
 def fits_of(report: Report) -> dict[str, Fit]:
@@ -98,7 +38,7 @@ def _models(report: Report) -> Paragraphs:
     fits, given, records = fits_of(report), report.parameters, report.accounted[report.first]
     yield r"Below, $C$ is a record's catch, $E$ its effort and $\eta$ the sum of a model's terms."
     for family in dict.fromkeys(fit.family for fit in fits.values()):
-        yield from _FAMILIES[family]
+        yield from CONTENTS["families"][family].values()
     for name, fit in fits.items():
         extra = {
             "negative_binomial": f", and θ was estimated as {number(fit.theta)}",
@@ -114,7 +54,7 @@ def _models(report: Report) -> Paragraphs:
         yield name, " ".join(said)
     terms = [term for fit in fits.values() for term in fit.terms]
     kinds = {"interaction" if t.kind == "factor" and t.columns[1:] else t.kind for t in terms}
-    meanings = [words for kind, words in _TERMS.items() if kind in kinds]
+    meanings = [words for kind, words in CONTENTS["terms"].items() if kind in kinds]
     yield f"In a formula, {join(['a bare name is a factor', *meanings])}."
     if report.file and "area" in columns_of(terms) and "area" not in records.roles:
         yield f"Areas are boxes of {given['area_size']:g}°."
@@ -126,7 +66,8 @@ def _models(report: Report) -> Paragraphs:
             "restricted maximum likelihood, in Laplace's approximation."
         )
     if len(terms) > len(fits):
-        yield from ["A term's influence is measured as by Bentley and others (2012).", Work.BENTLEY]
+        yield "A term's influence is measured as by Bentley and others (2012)."
+        yield Work("bentley")
 
 
 def _least_squares_means(report: Report) -> Paragraphs:
@@ -150,7 +91,7 @@ def _automatic(report: Report) -> bool:
 
 def shark_glm(report: Report) -> Paragraphs:
     yield "A generalized linear model was fitted, keeping the zeros, after Matsunaga (n.d.)."
-    yield Work.MATSUNAGA
+    yield Work("matsunaga")
     yield from _models(report)
     if _automatic(report):
         level = 100 * report.parameters["significance"]
@@ -165,7 +106,7 @@ def shark_glm(report: Report) -> Paragraphs:
 def swordfish_glm(report: Report) -> Paragraphs:
     given, records = report.parameters, report.accounted[report.first]
     second = "hbf" in records.table
-    yield Work.ANON
+    yield Work("anon")
     yield (
         "A lognormal linear model was fitted, after a report on Atlantic swordfish (Anon., n.d.). "
         f"It is that report's Set {'2, which estimates' if second else '1, which leaves out'} the "
@@ -216,7 +157,7 @@ def standardize(report: Report) -> Paragraphs:
 
 def hayasi_honma(report: Report) -> Paragraphs:
     given = report.parameters
-    yield Work.HAYASI
+    yield Work("hayasi")
     area = "its area of sea" if given["area_weights"] == "ocean" else "1 for every square"
     yield (
         "Effort was standardized by Honma's method (Hayasi, 1974). The density $d$ in each 5° "
@@ -247,7 +188,7 @@ def hayasi_honma(report: Report) -> Paragraphs:
 
 def laurec_le_gall(report: Report) -> Paragraphs:
     given, records = report.parameters, report.accounted[report.first].table
-    yield Work.LAUREC
+    yield Work("laurec")
     made = "The monthly CPUE $U$ was taken as given."
     if "catch" in records:
         how = "the mean over 5° squares of" if "lat" in records else "its whole"
@@ -279,7 +220,7 @@ def laurec_le_gall(report: Report) -> Paragraphs:
 
 def hinton_nakano(report: Report) -> Paragraphs:
     given = report.parameters
-    yield Work.HINTON
+    yield Work("hinton")
     yield (
         "Effort was standardized by the habitat method of Hinton and Nakano (1996), in strata of "
         "2° by 5° by two months. With $H$ hooks between floats, hook $j$ hangs at the depth"
@@ -321,9 +262,10 @@ def compare_methods(report: Report) -> Paragraphs:
     )
     if "Laurec–Le Gall" in ran:
         yield "The method of Laurec and Le Gall (1975) takes a term for month $s$ out of CPUE $U$:"
-        yield from [r"$$U_{ys} = I_y S_s e^{\varepsilon}", Work.LAUREC]
+        yield r"$$U_{ys} = I_y S_s e^{\varepsilon}"
+        yield Work("laurec")
     if "Honma" in ran:
-        yield Work.HAYASI
+        yield Work("hayasi")
         yield (
             "Honma's method (Hayasi, 1974) weights effort by the efficiency $e$ of its square $a$ "
             "and season $s$ in the standard years. A season's ground has the area $A$."
@@ -335,7 +277,8 @@ def compare_methods(report: Report) -> Paragraphs:
             f"by the fish at their depth, from a climatology, assumed gear and {shares}. Each "
             "stratum $a$ is weighted by its area $w$."
         )
-        yield from [r"$$I_y = \frac{\sum_a {w_a C_a / X_a}}{\sum_a {w_a}}", Work.HINTON]
+        yield r"$$I_y = \frac{\sum_a {w_a C_a / X_a}}{\sum_a {w_a}}"
+        yield Work("hinton")
     if any(name.endswith("GLM") for name in ran):
         family = "negative_binomial" if report.units.counted else "tweedie"
         yield (
@@ -344,7 +287,7 @@ def compare_methods(report: Report) -> Paragraphs:
             f"n.d.) drops the zeros, and the others (Matsunaga, n.d.) keep them. The lognormal and "
             f"the fine GLM work by {steps}, and the remaining one by quarter and area."
         )
-        yield from [*_FAMILIES[family], Work.ANON, Work.MATSUNAGA]
+        yield from [*CONTENTS["families"][family].values(), Work("anon"), Work("matsunaga")]
     if "Standardize" in ran:
         yield (
             "The method called Standardize is a generalized additive mixed model, whose smooths, "

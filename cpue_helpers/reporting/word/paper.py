@@ -18,8 +18,8 @@ from cpue_helpers.reporting.analysis import Report
 from cpue_helpers.reporting.finding import accounts
 from cpue_helpers.reporting.labels import spoken, spoken_figure, spoken_table
 from cpue_helpers.reporting.word import figures, methods
-from cpue_helpers.reporting.word.contents import EVERY_PAPER, NOTEBOOKS, TERSE, Contents
 from cpue_helpers.reporting.word.document import Document, Exhibit, Gap, Maths, Piece
+from cpue_helpers.reporting.word.methods import CONTENTS
 from cpue_helpers.reporting.word.models import Offer
 from cpue_helpers.reporting.word.privacy import Privacy
 from cpue_helpers.reporting.word.results import Results
@@ -28,7 +28,7 @@ from cpue_helpers.reporting.word.results import Results
 class Paper:
     def __init__(self, report: Report, summary: Mapping[str, Any]) -> None:
         self.report, self.summary = report, summary
-        self.contents = NOTEBOOKS.get(summary["notebook"], Contents())
+        self.contents = CONTENTS["notebooks"].get(report.notebook, {})
         self.series = {name: records.table for name, records in report.accounted.items()}
         rules = [report.parameters.get("where", ""), *report.parameters.get("regions", {}).values()]
         self.privacy = Privacy(list(self.series.values()), report.loaded(), rules)
@@ -59,21 +59,20 @@ class Paper:
         self.page.say(given.get("affiliation") or Gap("Affiliation"), style="Author")
         self._summary()
         self.page.heading("1. Introduction")
-        self.page.say(
-            Gap("For the author to write: the fishery, the stock and the index's purpose.")
-        )
+        self._for_the_author("the fishery, the stock and the index's purpose")
         self._data()
         self._methods()
         self._results()
         self.page.heading("5. Discussion")
-        self.page.say(
-            Gap("For the author to write: what the index means, and how far to trust it.")
-        )
+        self._for_the_author("what the index means, and how far to trust it")
         self.page.heading("References")
         software = f"cpue-notebooks {version('cpue-notebooks')}. Computer software."
         for work in sorted([*self._cited, software], key=str.lower):
             self.page.say(work, style="Bibliography")
         return self.page.finish(title, authors)
+
+    def _for_the_author(self, topic: str) -> None:
+        self.page.say(Gap(f"For the author to write: {topic}."))
 
     def _safe(self, text: str) -> str:
         return self.privacy.text(spoken(text, self.report.names))
@@ -87,10 +86,11 @@ class Paper:
         rows = "records" if "catch" in self.records else "monthly values"
         rows = f"simulated {rows}" if self.simulated else rows
         subject = self.privacy.text(self._subject())
+        method = self.contents.get("method", "the notebook's own method")
         self.page.heading("Summary")
         self.page.say(
             f"This paper gives the standardized catch per unit of effort (CPUE){subject}, from "
-            f"{len(self.records):,} {rows}, by {self.contents.method}. ",
+            f"{len(self.records):,} {rows}, by {method}. ",
             self.privacy.text(self.summary["finding"]),
             " The warnings in section 4 bear on its use." if self.report.warnings else "",
             style="Abstract",
@@ -130,18 +130,19 @@ class Paper:
         self.page.say(self.privacy.statement())
 
     def _methods(self) -> None:
-        report, notebook, words = self.report, self.report.notebook, self.contents.words
+        report, notebook = self.report, self.report.notebook
+        words = getattr(methods, notebook) if self.contents else None
         self.page.heading("3. Methods")
         # A notebook of the first release does not hand over its fits.
         if words is None or "terms" in report.parameters and not methods.fits_of(report):
-            self.page.say(Gap(f"For the author to write: the method of the notebook {notebook}."))
+            self._for_the_author(f"the method of the notebook {notebook}")
             words = None
         said = [*(words(report) if words else []), "", *methods.errors(report)]
         said += [f"The analysis was run with the notebook `{notebook}` of cpue-notebooks.", ""]
         pieces: list[Piece] = []
         for item in said:
             if isinstance(item, methods.Work):
-                self._cited.add(item.value)
+                self._cited.add(CONTENTS["references"][item.key])
             elif isinstance(item, tuple):
                 pieces += [self._safe(report.about(*item)), " "]
             elif item and not item.startswith("$$"):
@@ -169,39 +170,36 @@ class Paper:
             offers = [(t, c, report.about(name, text)) for t, c, text in results.of_series(name)]
             self.page.say(opening, *self._shows(offers))
 
-        self.page.heading("Diagnostics", 2)
-        offers = []
-        tables = self.contents.tables | EVERY_PAPER
-        own = dict(report.tables)
-        if tried := own.pop("columns_tried", None):  # most of its rows say why a column was not
-            rows = tried[0].dropna(subset=["% a year with"])
-            own |= {"columns_tried": (rows, tried[1])} if len(rows) else {}
-        for listed, published in [(self.contents.figures, report.figures), (tables, own)]:
-            for name in [name for name in listed if name in published]:
-                (topic, cells), (content, caption) = listed[name], published[name]
-                if (cleared := results.cleared(content, cells)) is None:
-                    self._withheld.append(topic)
-                else:
-                    terse = name in TERSE and (name not in report.tables or listed is tables)
-                    offers.append((topic, cleared, f"{topic}. {caption}" if terse else caption))
-        self.page.say(*self._shows(offers))
-        if self._withheld:
-            self.page.say(
-                f"To keep the records confidential, we do not show {join(self._withheld)}."
-            )
-
+        self._diagnostics(results)
         self.page.heading("Warnings", 2)
-        self.page.say(
-            "The analysis gave these warnings." if report.warnings else "There were none."
-        )
+        gave = "The analysis gave these warnings."
+        self.page.say(gave if report.warnings else "There were none.")
         for warning in report.warnings:
             self.page.say(self.privacy.text(warning), style="List Bullet")
 
-    def _shows(self, offers: Iterable[Offer]) -> list[Piece]:
+    def _diagnostics(self, results: Results) -> None:
+        """The notebook's own tables and figures, as far as they may be passed on."""
+        self.page.heading("Diagnostics", 2)
+        offers, tables = [], dict(self.report.tables)
+        if tried := tables.pop("columns_tried", None):  # most of its rows say why a column was not
+            rows = tried[0].dropna(subset=["% a year with"])
+            tables |= {"columns_tried": (rows, tried[1])} if len(rows) else {}
+        wanted = self.contents.get("tables", {}) | CONTENTS["every_paper"]
+        drawn = self.contents.get("figures", {}), self.report.figures
+        for listed, published in [drawn, (wanted, tables)]:
+            for name in [name for name in listed if name in published]:
+                topic, (content, caption) = listed[name]["shows"], published[name]
+                caption = f"{topic}. {caption}" if listed[name].get("terse") else caption
+                offers.append((topic, results.cleared(content, listed[name]["cells"]), caption))
+        self.page.say(*self._shows(offers))
+        if withheld := join(self._withheld, ""):
+            self.page.say(f"To keep the records confidential, we do not show {withheld}.")
+
+    def _shows(self, offers: Iterable[tuple[str, Any, str]]) -> list[Piece]:
         """Add tables and figures to the paper, and return sentences that point to them."""
         pieces: list[Piece] = []
         for topic, content, caption in offers:
-            if (exhibit := self._exhibit(content, caption)) is None:
+            if content is None or (exhibit := self._exhibit(content, caption)) is None:
                 self._withheld.append(topic)
             else:
                 verb = "gives" if exhibit.kind == "Table" else "shows"

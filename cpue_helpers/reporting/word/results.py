@@ -13,11 +13,11 @@ from cpue_helpers.core.index import Index, by_year, nominal
 from cpue_helpers.plots.indices import plot_index
 from cpue_helpers.reporting.analysis import Report
 from cpue_helpers.reporting.word import figures, models
-from cpue_helpers.reporting.word.contents import RECORDS, YEARS
 from cpue_helpers.reporting.word.methods import fits_of
 from cpue_helpers.reporting.word.models import Offer
 from cpue_helpers.reporting.word.privacy import Privacy
 
+YEARS = ["year"]
 _HEADINGS = {"index": "Standardized", "lower": "Lower", "upper": "Upper"}
 
 
@@ -124,12 +124,12 @@ class Results:
             return None
         if isinstance(content, Figure):
             return figures.without_years(content, self.privacy.sparse_years)
-        return (
-            content[~content["year"].isin(self.privacy.sparse_years)] if "year" in content else None
-        )
+        if "year" not in content:
+            return None
+        return content[~content["year"].isin(self.privacy.sparse_years)]
 
     def _few(self, records: pd.DataFrame, cells: Sequence[str]) -> bool:
-        if cells == RECORDS:
+        if cells == ["record"]:
             return bool(self.privacy.vessel)
         keys = [self.report.parameters["season"] if key == "season" else key for key in cells]
         keys = [key for key in keys if key in records]

@@ -4,17 +4,13 @@ from typing import Any
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.enum.text import WD_ALIGN_PARAGRAPH as Align
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.shared import Cm, Pt, RGBColor
 
 WIDTH = Cm(16)  # of the text
-_LEFT, _CENTRE, _RIGHT = (
-    WD_ALIGN_PARAGRAPH.LEFT,
-    WD_ALIGN_PARAGRAPH.CENTER,
-    WD_ALIGN_PARAGRAPH.RIGHT,
-)
+_LEFT, _CENTRE, _RIGHT = Align.LEFT, Align.CENTER, Align.RIGHT
 # Size, bold, alignment, and the points before and after.
 _STYLES = {
     "Normal": (10.5, False, _LEFT, 0, 6),
