@@ -39,6 +39,11 @@ PUBLIC = public_names()
 DOCUMENTED = [name for name, thing in PUBLIC.items() if callable(thing) or inspect.ismodule(thing)]
 
 
+def slow_if(costly, names):
+    """`make test` keeps the README and the top-level names; the rest fit or draw too often."""
+    return [pytest.param(name, marks=[pytest.mark.slow] * costly(name)) for name in names]
+
+
 @pytest.fixture(scope="module")
 def logbook_text():
     sets = cpue.datasets.logbook().records
@@ -59,7 +64,7 @@ def test_each_public_folder_says_what_it_offers(folder):
     assert any(name.startswith(f"{folder}.") for name in PUBLIC)
 
 
-@pytest.mark.parametrize("name", DOCUMENTED)
+@pytest.mark.parametrize("name", slow_if(lambda name: "." in name, DOCUMENTED))
 def test_the_example_of_a_public_name(name, sets):
     thing, said = PUBLIC[name], []
     assert ">>>" in (thing.__doc__ or ""), f"{name} has no example in its docstring"
@@ -90,7 +95,7 @@ def parameters_for(block):
     return defaults | {"output_dir": "report"}
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", slow_if(lambda page: page.startswith("docs/"), PAGES))
 def test_the_examples_of_a_page(page, sets):
     text, namespace = (ROOT / page).read_text("utf-8"), {"__name__": "__main__"}
     blocks = list(BLOCK.finditer(text))
