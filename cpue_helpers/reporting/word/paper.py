@@ -101,7 +101,7 @@ class Paper:
         self.page.heading("2. Data")
         first = report.accounted[report.first]
         facts = [f"The records are from {report.file}." if report.file else ""]
-        if self.simulated:
+        if self.simulated and not report.source:
             facts.append("The records are simulated, and say nothing about any real stock.")
         facts.append(report.source and report.source.rstrip(". ") + ".")
         if "catch" in self.records and not units.rate_only:
