@@ -194,6 +194,19 @@ def test_deviance_and_coefficients_agree_with_statsmodels(ragged):
     assert_allclose(ours[1:] - ours[0], theirs.params.iloc[-2:], atol=1e-5)
 
 
+def test_a_lognormal_models_deviance_is_its_sum_of_squares(ragged):
+    records = ragged(1)
+    theirs = smf.ols("np.log(1000 * catch / hooks + 1) ~ C(year) + C(gear)", records).fit()
+    table = models.deviance_table(cpue_helpers.fit(records, "year + gear", "lognormal"))[0]
+    assert_allclose(table["Deviance"].iloc[[0, -1]], [theirs.centered_tss, theirs.ssr])
+
+
+def test_a_small_target_cluster_is_withheld(paper, sets):
+    sets["other"] = np.where(sets["vessel"] == BOATS[3], 50 * sets["catch"] + 50, 0)
+    made = paper("standardize", sets, species="catch", targets="catch, other")
+    assert "the mix of species in each cluster" in made.text.split("we do not show")[1]
+
+
 def test_a_slope_is_listed_with_its_error(ragged):
     records = ragged(1).assign(depth=lambda rows: np.resize(np.arange(20.0, 90), len(rows)))
     fit = cpue_helpers.fit(records, "year + log(depth)", "lognormal")

@@ -131,6 +131,8 @@ def deviance_table(fit: Fit) -> tuple[pd.DataFrame, str]:
         # All take the last model's theta or power, so that they can be compared.
         parts, shape = [each.parts[n] for each in fits if each.parts[n:]], fit.parts[n].nuisance
         left = pd.Series([part.response.distribution.deviance(part.eta, shape) for part in parts])
+        # The family's deviance is scaled, and R prints it unscaled.
+        left *= fit.parts[n].response.distribution.described(shape).get("dispersion", 1)
         table[f"Deviance{label}"], table[f"% explained{label}"] = left, 100 * (1 - left / left[0])
     table["AIC"], table["p"] = [each.aic for each in fits], [test[2] for test in tests]
     test = "an F test" if fit.family == "lognormal" else "the likelihood ratio"
@@ -158,14 +160,14 @@ def coefficients(fit: Fit, privacy: Privacy) -> tuple[pd.DataFrame, str]:
 
 
 def _coefficients(fit: Fit, privacy: Privacy) -> tuple[list[pd.DataFrame], list[str], bool]:
-    """Each term's table, what is left out, and whether every factor has a table."""
+    """Each term's table, what is left out, and whether the interactions hid no factor."""
     found = [influence(fit, bool(encounter)).terms for encounter in range(len(fit.parts))]
     headings = [["Coefficient", "se"], ["Logit", "se of logit"]]
     factors, tables = _factors(fit, found[0]), []
     known = {"year", *(column for columns in factors.values() for column in columns)}
     lost = [c for c in columns_of(t for t in fit.terms if t.kind == "factor") if c not in known]
     left_out = [f"{name} (not separable from another term)" for name in lost]
-    random = [str(term) for term in fit.terms if term.kind == "random"]
+    random, complete = [str(term) for term in fit.terms if term.kind == "random"], not lost
     for name, columns in factors.items():
         parts = zip((terms[name] for terms in found if name in terms), headings, strict=False)
         own = [term.coefficients.set_axis(heading, axis=1) for term, heading in parts]
@@ -173,12 +175,12 @@ def _coefficients(fit: Fit, privacy: Privacy) -> tuple[list[pd.DataFrame], list[
         most = _MOST_RANDOM if name in random else _MOST_LEVELS
         if privacy.is_private(name) or len(table) > most:
             left_out.append(f"{name} ({len(table):,} levels)")
+            complete &= name in random or len(columns) == 1
             continue
         levels = _levels(fit.records.table, columns, privacy)
         if not (shown := table.index.isin(levels)).all():
             left_out.append(f"any {name} with under three vessels")
         tables.append(table[shown].rename(levels).reset_index(names="Level").assign(Term=name))
-    complete = not lost and len(tables) == len(factors)
     for name in [str(term) for term in fit.terms if term.kind in ("linear", "log")]:
         if not privacy.is_private(name):
             slope = fit.coefficients.loc["positive: " * fit.family.delta + name].to_numpy()
