@@ -26,7 +26,13 @@ MODELS = ("multiplicative", "additive", "mixed")
 
 
 def with_months(records: Records | pd.DataFrame) -> Records:
-    """The records that can enter a monthly series, with the others counted."""
+    """The records that can enter a monthly series, with the others counted.
+
+    A DataFrame with one `cpue` for each month is a ready-made series, even if it has the catch.
+    """
+    if isinstance(records, pd.DataFrame) and "cpue" in records:
+        repeats = records.filter(["year", "month"]).duplicated().any()
+        records = records if repeats else records.filter(["year", "month", "cpue", "effort"])
     records = Records.of(records).require("year", "month", by="a monthly index")
     if "catch" not in records.table:
         return records if "cpue" in records.table else records.require("catch")

@@ -169,3 +169,8 @@ def test_the_diagnostics_match_statsmodels():
     assert row["lag-one correlation"] == pytest.approx(np.corrcoef(scaled[1:], scaled[:-1])[0, 1])
     with pytest.raises(InputError, match="`fit` must come from `decompose`"):
         diagnostics.serial_correlation(cpue.unstandardized(fishery(1)))
+
+
+def test_a_monthly_table_that_also_has_its_catch_keeps_its_own_cpue():
+    months = PAPER["N2"].assign(catch=1, hooks=1000)
+    assert_allclose(cpue.monthly_cpue(months)[["cpue", "effort"]], months[["cpue", "effort"]])
