@@ -66,11 +66,12 @@ def agreement(report: Report, tables: Mapping[str, pd.DataFrame]) -> list[str]:
     """Publish the indices side by side, and return ever briefer accounts of how far they agree."""
     level, indices, lines = report.parameters["confidence"], {}, {}
     for name, table in tables.items():
-        parts = dict(list(table.groupby("series", sort=False)))
+        parts = prepare.versions({name: table}, named=False)
         indices[name], lines[name] = each(as_index, parts, confidence=level), each(by_year, parts)
         lines[name] |= {"Truth": report.truths[name]} if name in report.truths else {}
     report.figure(plot_lines(lines, columns=1), "index", "Every method's index.")
     report.table(comparison.trends(indices, level), "trends", "Each method's trend.", decimals=1)
     fullest = {name: list(own.values())[-1] for name, own in indices.items()}
     doubts(report, fullest, ["position", "month", "hbf", "gear"])
+    report.pitfalls = report.doubts
     return comparison.agreement(report.first, indices[report.first], report.doubts[report.first])
