@@ -5,20 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-from cpue_helpers.compat.reading import Reading
-from cpue_helpers.core.errors import InputError
+from cpue_helpers.compat.reading import Reading, as_records
 from cpue_helpers.core.index import by_year
+from cpue_helpers.methods.apportion import in_hooks
 
 Series = dict[str, pd.DataFrame]
 
 
 def on_hooks(reading: Reading) -> Reading:
     """Keep what the habitat method can take: hooks, with a month and a square."""
-    if not (units := reading.units).in_hooks:
-        raise InputError(
-            f"The habitat method works out the depth of a longline's hooks, and the effort in "
-            f"{reading.name} is in {units.efforts}."
-        )
+    in_hooks(as_records(reading))
     return reading.require("month", by="the habitat method").on_squares("the habitat method")
 
 
