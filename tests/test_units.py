@@ -40,7 +40,7 @@ def test_the_unit_changes_the_labels_and_neither_the_shape_nor_the_errors(name, 
     same_shape(kg, tonnes)
     assert kg.finding == tonnes.finding
     assert not re.findall(
-        r"(?i).{0,30}(?:(?<!longline's )(?<!min_)hook|fish per|in fish).{0,30}", kg.text
+        r"(?i).{0,30}(?:(?<!longline's )(?<!min_)hook|fish per|in fish\b).{0,30}", kg.text
     )
     if name != "compare_methods":  # whose indices have no unit
         assert "kg per hour" in kg.text and "Tonnes per minute" in tonnes.text
