@@ -91,6 +91,12 @@ def test_a_quarterly_index_is_drawn_at_its_quarters_and_a_year_at_its_middle():
     assert list(cpue.plot(table).axes[0].lines[0].get_xdata()) == quarters
 
 
+def test_a_models_quarterly_index_runs_from_its_first_quarter_to_its_last(logbook):
+    fit = cpue.fit(cpue.load(logbook(0.9)), "year + quarter", time_step="quarter")
+    index = cpue.plot(cpue.get_index(fit)).axes[0].lines[-1].get_xdata()
+    assert (index[0], index[-1], len(index)) == (2001.125, 2008.875, 32)
+
+
 def test_records_show_effort_and_nominal_cpue_by_year():
     effort, rate = cpue.plot(RECORDS).axes
     assert [bar.get_height() for bar in effort.patches] == [3000, 4000, 5000]

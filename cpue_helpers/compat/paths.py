@@ -19,6 +19,7 @@ MOVED = {
     "parameters": "reporting.parameters compat.parameters",
     "parts": "reporting.parts",
     "paths": "core.paths",
+    "plots.style": "plots.colours",
     "prepare": "compat.prepare",
     "scenarios": "simulation.scenarios",
     "series": "core.results core.index",

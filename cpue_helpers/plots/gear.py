@@ -7,16 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cpue_helpers.methods.habitat import FLOOR, Longline, layers
-from cpue_helpers.plots.style import (
-    NOMINAL,
-    OTHERS,
-    STANDARDIZED,
-    TRUTH,
-    blank,
-    finish,
-    panels,
-    styled,
-)
+from cpue_helpers.plots.colours import NOMINAL, OTHERS, STANDARDIZED, TRUTH
+from cpue_helpers.plots.style import blank, finish, panels, styled
 
 
 @styled

@@ -10,16 +10,8 @@ from matplotlib.figure import Figure
 
 from cpue_helpers.core.index import Index, Line, by_year
 from cpue_helpers.methods.ratios import Unstandardized
-from cpue_helpers.plots.style import (
-    MARKERS,
-    NOMINAL,
-    OTHERS,
-    TRUTH,
-    finish,
-    panels,
-    role,
-    styled,
-)
+from cpue_helpers.plots.colours import MARKERS, NOMINAL, OTHERS, TRUTH, role
+from cpue_helpers.plots.style import finish, panels, styled
 
 Lines = Mapping[str, Line]
 

@@ -16,7 +16,8 @@ from matplotlib.ticker import MaxNLocator
 from cpue_helpers.core.geometry import centre
 from cpue_helpers.core.records import Records
 from cpue_helpers.methods.water import layer_maps
-from cpue_helpers.plots.style import STANDARDIZED, finish, panels, styled
+from cpue_helpers.plots.colours import STANDARDIZED
+from cpue_helpers.plots.style import finish, panels, styled
 
 Extent = Sequence[float]  # west, east, south, north; east runs past 180 across the date line
 PACIFIC = (110, 292, -40, 45)
@@ -24,14 +25,7 @@ RANKS = ["Zero, and decile 1", "Deciles 2–4", "Decile 5", "Deciles 6–8", "De
 
 
 def extent_of(places: pd.DataFrame, margin: float = 10) -> Extent:
-    """West, east, south and north of some positions, cut where most longitude has none.
-
-    Examples
-    --------
-    >>> places = pd.DataFrame({"lat": [-20, 20], "lon": [170, -170]})
-    >>> [int(edge) for edge in cpue.plots.extent_of(places)]
-    [160, 200, -28, 28]
-    """
+    """West, east, south and north of some positions, cut where most longitude has none."""
     lons = np.unique(places["lon"] % 360)
     gaps = np.diff(np.r_[lons, lons[0] + 360])
     west = lons[(gaps.argmax() + 1) % len(lons)]
@@ -231,13 +225,7 @@ def plot_warm_layer(
 def plot_ranks(
     title: str, cells: pd.DataFrame, rank: pd.Series, extent: Extent, sea: xr.DataArray
 ) -> Figure:
-    """Hinton and Nakano's five ranks, on cells of 2° by 5°.
-
-    Examples
-    --------
-    >>> cells, sea = pd.DataFrame({"lat": [1, 3], "lon": 152.5}), cpue.datasets.sea()
-    >>> figure = cpue.plots.ranks("CPUE", cells, pd.Series([1, 5]), (140, 170, -5, 10), sea)
-    """
+    """Hinton and Nakano's five ranks, on cells of 2° by 5°."""
     figure, (ax,) = frames([title], extent, sea, 1)
     colours = mpl.colormaps["viridis"].resampled(5)
     boxes = _boxes(ax, cells, 2, rank, cmap=colours, norm=BoundaryNorm(np.arange(0.5, 6), 5))

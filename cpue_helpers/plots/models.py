@@ -16,9 +16,10 @@ from cpue_helpers.diagnostics.models import Influence, Residuals, TermInfluence
 from cpue_helpers.inputs.ocean import sea
 from cpue_helpers.methods.columns import names_a_boat
 from cpue_helpers.methods.engine.model import Fit
+from cpue_helpers.plots.colours import STANDARDIZED, TRUTH
 from cpue_helpers.plots.indices import plot_indices
 from cpue_helpers.plots.maps import extent_of, frames
-from cpue_helpers.plots.style import STANDARDIZED, TRUTH, blank, finish, panels, styled, whole_years
+from cpue_helpers.plots.style import blank, finish, panels, styled, whole_years
 
 T = TypeVar("T")
 

@@ -10,9 +10,10 @@ from cpue_helpers.core.index import nominal
 from cpue_helpers.core.names import UNNAMED
 from cpue_helpers.core.records import SIMULATION, Records
 from cpue_helpers.inputs.ocean import sea
+from cpue_helpers.plots.colours import NOMINAL
 from cpue_helpers.plots.indices import plot_indices
 from cpue_helpers.plots.maps import map_effort
-from cpue_helpers.plots.style import NOMINAL, blank
+from cpue_helpers.plots.style import blank
 
 
 def title(records: Records, name: str = "") -> str:

@@ -11,15 +11,8 @@ from scipy import stats
 
 from cpue_helpers.methods.autocorrelation import autocorrelation, spectrum
 from cpue_helpers.methods.decomposition import Decomposition
-from cpue_helpers.plots.style import (
-    NOMINAL,
-    OTHERS,
-    STANDARDIZED,
-    TRUTH,
-    finish,
-    panels,
-    styled,
-)
+from cpue_helpers.plots.colours import NOMINAL, OTHERS, STANDARDIZED, TRUTH
+from cpue_helpers.plots.style import finish, panels, styled
 
 
 @styled
@@ -115,12 +108,7 @@ def plot_availability(availability: Mapping[str, pd.Series], season: str) -> Fig
 
 @styled
 def plot_residual_checks(residuals: Mapping[str, pd.Series]) -> Figure:
-    """A row for each series: normal quantiles, autocorrelation and spectrum.
-
-    Examples
-    --------
-    >>> figure = cpue.plots.residual_checks({"Simulated": cpue.decompose(sets).months["residual"]})
-    """
+    """A row for each series: normal quantiles, autocorrelation and spectrum."""
     figure, axes = panels(
         [title for name in residuals for title in (name, "", "")], columns=3, height=1.9
     )

@@ -8,16 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from cpue_helpers.plots.style import (
-    MARKERS,
-    NOMINAL,
-    OTHERS,
-    TRUTH,
-    colours,
-    finish,
-    panels,
-    styled,
-)
+from cpue_helpers.plots.colours import MARKERS, NOMINAL, OTHERS, TRUTH, colours
+from cpue_helpers.plots.style import finish, panels, styled
 
 
 @styled

@@ -1,7 +1,6 @@
-"""The house style. A colour means the same in every report."""
+"""The house style, and the frame of every figure: its panels, labels and legend."""
 
 import io
-import itertools
 from collections.abc import Iterable
 from typing import Any, cast
 
@@ -16,20 +15,9 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from cpue_helpers.core.errors import InputError
+from cpue_helpers.plots.colours import OTHERS
 
-# From Okabe and Ito's palette, which readers with colour blindness can tell apart.
-NOMINAL, STANDARDIZED, PRINTED, TRUTH = "#8c8c8c", "#0072b2", "#e69f00", "#000000"
-OTHERS = [STANDARDIZED, "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5d3a9b", "#8b6b3d"]
-MARKERS = "os^DvpX"
 WIDTH = 8.0  # inches
-_ROLES = {
-    "nominal": NOMINAL,
-    "observed": NOMINAL,
-    "before": NOMINAL,
-    "printed": PRINTED,
-    "truth": TRUTH,
-}
-
 _INK = "0.15"
 _SETTINGS: dict[Any, Any] = {
     "font.family": "DejaVu Sans",  # comes with matplotlib, so figures are alike on every machine
@@ -80,16 +68,6 @@ def blank(height: float) -> Figure:
     return StyledFigure(figsize=(WIDTH, height), layout="constrained")
 
 
-def role(name: str) -> str | None:
-    """The colour that a line has in every report, if its first word gives it one."""
-    return _ROLES.get(name.split(" ")[0].strip(",:").lower())
-
-
-def colours(names: Iterable[str]) -> dict[str, str]:
-    others = itertools.cycle(OTHERS)
-    return {name: role(name) or next(others) for name in names}
-
-
 def panels(
     titles: Iterable[object],
     columns: int = 2,
@@ -103,7 +81,7 @@ def panels(
     if ax is not None:
         if len(titles) > 1:
             raise InputError(f"`ax` holds one panel, and this figure needs {len(titles)}.")
-        if titles[0] and not any(map(ax.get_title, ("left", "center", "right"))):
+        if titles[0] and not (ax.get_title("left") or ax.get_title() or ax.get_title("right")):
             ax.set_title(titles[0])
         return cast(Figure, ax.figure.figure), [ax]
     columns = min(columns, len(titles))

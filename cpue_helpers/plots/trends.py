@@ -6,26 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cpue_helpers.plots.style import (
-    NOMINAL,
-    STANDARDIZED,
-    TRUTH,
-    blank,
-    finish,
-    panels,
-    styled,
-)
+from cpue_helpers.plots.colours import NOMINAL, STANDARDIZED, TRUTH
+from cpue_helpers.plots.style import blank, finish, panels, styled
 
 
 @styled
 def plot_trends(tables: Mapping[str, pd.DataFrame]) -> Figure:
-    """A panel for each of `trend_table`'s tables. A dotted line carries the first row down.
-
-    Examples
-    --------
-    >>> table = pd.DataFrame({"series": ["GLM"], "% a year": -5, "lower": -7, "upper": -3})
-    >>> figure = cpue.plots.trend_intervals({"North": table})
-    """
+    """A panel for each of `trend_table`'s tables. A dotted line carries the first row down."""
     rows = len(next(iter(tables.values())))
     figure, axes = panels(tables, height=0.3 * rows, sharex=True, sharey=True)
     for ax, table in zip(axes, tables.values(), strict=True):

@@ -34,17 +34,24 @@ def _indices(indices: Mapping[str, Any], relative: bool = False, ax: Axes | None
     whole = {name: index for name, index in indices.items() if isinstance(index, Index)}
     if not whole:
         return plot_index(indices.get("", indices), unit="" if relative else "Index", ax=ax)
-    nominals, truths, units = {}, {}, {index.unit for index in whole.values()}
-    for name, index in whole.items():
-        # Beside quarters, a whole year belongs in the middle of its four.
-        shift = (by_year(index).index.to_numpy() - index.table["year"]).drop_duplicates().mean()
-        truth = index.records.truth if index.records else None
-        truth = None if truth is None else truth[truth.index.isin(index.table["year"])]
-        for lines, line in [(nominals, index.nominal), (truths, truth)]:
-            yearly = line is not None and shift and line.index.dtype.kind == "i"
-            lines[name] = line.set_axis(line.index + shift) if yearly else line
+    nominals = {name: _beside(index, index.nominal) for name, index in whole.items()}
+    truths = {name: _beside(index, _truth(index)) for name, index in whole.items()}
+    units = {index.unit for index in whole.values()}
     unit = "" if relative or len(units) > 1 else units.pop()
     return plot_index(indices, nominals, truths, unit, ax)
+
+
+def _truth(index: Index) -> pd.Series | None:
+    truth = index.records.truth if index.records else None
+    return None if truth is None else truth[truth.index.isin(index.table["year"])]
+
+
+def _beside(index: Index, line: pd.Series | None) -> pd.Series | None:
+    """Beside a quarterly index, a whole year belongs in the middle of its four quarters."""
+    if line is None or "quarter" not in index.table or line.index.dtype.kind != "i":
+        return line
+    middle = (by_year(index).index.to_numpy() - index.table["year"]).drop_duplicates().mean()
+    return line.set_axis(line.index + middle)
 
 
 def _lines(
@@ -63,7 +70,7 @@ def _lines(
 
 def _density(fits: Mapping[str, Honma]) -> Figure:
     name, first = next(iter(fits.items()))
-    units, season = first.records.units, first.season
+    units, season = first.records.units, str(first.season)
     per, maps = units.per(1000), {}
     for series, fit in fits.items():
         for number, squares in fit.density.groupby("season"):
