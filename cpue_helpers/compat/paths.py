@@ -42,7 +42,7 @@ MOVED = {
     "methods.habitat": "compat.effort_fits papers.hinton_nakano",
     "methods.honma_variance": "compat.honma_variance diagnostics.honma",
     "methods.choice": "compat.models",
-    "methods.factors": "core.records compat.models",
+    "methods.factors": "core.records compat.models compat.glm_papers papers.swordfish",
     "methods.glm": "methods.engine compat.models",
     "methods.glm.design": "methods.engine.design",
     "methods.glm.diagnostics": "compat.models",
@@ -63,10 +63,13 @@ MOVED = {
     "papers": """
         compat.audit
         compat.laurec_le_gall
+        compat.glm_papers
         compat.contest
         compat.checks.habitat compat.checks.honma
     """,
     "papers.albacore_decline": "papers.laurec_le_gall",
+    "papers.matsunaga": "compat.glm_papers",
+    "papers.swordfish": "papers.swordfish_audit compat.glm_papers",
     "papers.audit": "compat.audit",
     "papers.laurec_le_gall": "compat.laurec_le_gall",
     "papers.hayasi_honma": "compat.checks.honma",

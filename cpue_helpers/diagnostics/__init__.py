@@ -3,6 +3,13 @@
 # ruff: noqa: F401
 
 from cpue_helpers.diagnostics.evidence import pitfalls
+from cpue_helpers.diagnostics.factors import (
+    anova,
+    cells_left_out,
+    factor_influence,
+    trends,
+    year_effects,
+)
 from cpue_helpers.diagnostics.habitat import fragility, profile_sources, sensitivity
 from cpue_helpers.diagnostics.honma import (
     map_drift,
@@ -21,6 +28,7 @@ from cpue_helpers.diagnostics.refits import (
     steps,
     without_targets,
 )
+from cpue_helpers.diagnostics.scarce import alternatives, records_by_year, zeros_kept
 from cpue_helpers.diagnostics.seasons import (
     degrees,
     monthly_residuals,

@@ -8,10 +8,12 @@ from cpue_helpers.papers import (
     hayasi_honma,
     hinton_nakano,
     laurec_le_gall,
+    matsunaga,
+    swordfish,
+    swordfish_audit,
+    swordfish_printed,
 )
 from cpue_helpers.papers.good_practice import GoodPractice
-from cpue_helpers.papers.matsunaga import Matsunaga
-from cpue_helpers.papers.swordfish import Swordfish
 
 __all__ = [
     "comparison",
@@ -20,8 +22,10 @@ __all__ = [
     "albacore_fleets",
     "albacore_months",
     "laurec_le_gall",
-    "Matsunaga",
-    "Swordfish",
+    "matsunaga",
+    "swordfish",
+    "swordfish_audit",
+    "swordfish_printed",
     "hayasi_honma",
     "hinton_nakano",
 ]

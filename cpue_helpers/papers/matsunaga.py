@@ -1,21 +1,25 @@
-"""Matsunaga's sharks. The paper prints no table, so its claims are those of its text."""
+"""Matsunaga's sharks: each species' family, the final model, and the claims of the text."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.compat.report import Report
 from cpue_helpers.core.errors import InputError
-from cpue_helpers.core.index import by_year, log_trend, rescaled
-from cpue_helpers.core.names import species_name
-from cpue_helpers.core.results import stack
+from cpue_helpers.core.index import by_year, log_trend, percent_a_year
+from cpue_helpers.core.names import UNNAMED, key, species_name
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.results import Result, note, stack
 from cpue_helpers.core.words import join, number, p_value, span
-from cpue_helpers.methods.glm.formula import outermost
-from cpue_helpers.methods.glm.model import GLMFit, fit_glm
-from cpue_helpers.papers.audit import Audit
+from cpue_helpers.diagnostics.scarce import Alternatives, alternatives
+from cpue_helpers.methods import models
+from cpue_helpers.methods.engine.formula import only_factors, outermost
+from cpue_helpers.methods.engine.model import Fit
+from cpue_helpers.methods.factors import USUAL, complete
+from cpue_helpers.methods.index import get_index
 from cpue_helpers.papers.likeness import is_japanese
+from cpue_helpers.reporting.ledger import Ledger
+from cpue_helpers.simulation.datasets import falling_sharks
 
 FINAL = "year + quarter + area + area:gear"
 # The lowest and the highest index, per 1,000 hooks, and the last year that they are said of.
@@ -27,78 +31,113 @@ RANGES = {
 NEEDS = "Japan's observer records from the southern bluefin fishery, 1992–2004"
 
 
-class Matsunaga(Audit):
-    def __init__(self, report: Report, fits: Mapping[str, GLMFit], **settings: Any) -> None:
-        super().__init__(report)
-        self.fits, self.settings = fits, settings
-        self.sharks = {
-            species_name(name).capitalize(): name
-            for name, fit in fits.items()
-            if {1992, 2004} <= set(fit.index()["year"])
-        }
+def split(
+    species: Mapping[str, Records], terms: str, regions: Mapping[str, str]
+) -> dict[str, Records]:
+    """A series for each species in each region, less the rows that are blank in a factor."""
+    return {
+        f"{name}, {region}" if regions else name: part
+        for name, records in species.items()
+        for region, part in complete(records, terms).split(regions).items()
+    }
 
-    def final_model(self) -> None:
-        """The paper's final model on these records, beside the one that was chosen here."""
-        report, factors, finals = self.report, ["quarter", "area", "gear"], {}
-        for name, records in report.records.items():
-            try:
-                complete = records.dropna(subset=[k for k in factors if k in records])
-                finals[name] = fit_glm(complete, FINAL, self.fits[name].family, **self.settings)
-            except InputError as error:
-                report.note(report.about(name, f"The final model cannot be fitted here. {error}"))
-        if not finals:
-            return
-        rows = []
-        for name, fit in finals.items():
-            theirs, ours = (by_year(rescaled(f.index())) for f in (fit, self.fits[name]))
-            change = 100 * (theirs / ours - 1).abs().max()
-            rows.append([name, fit.parameters, fit.aic - self.fits[name].aic, change])
-        columns = ["series", "parameters", "AIC less the chosen model's"]
-        table = pd.DataFrame(rows, columns=[*columns, "largest change in the index's shape, %"])
-        caption = "The paper's final model, set against the one chosen here."
-        report.table(table, "final_model", caption, decimals=1)
-        confidence = report.parameters["confidence"]
-        indices = stack({name: fit.index(confidence) for name, fit in finals.items()})
-        report.table(indices, "final_model_index", "The index under that model.", fold=True)
 
-    def ledger(self) -> None:
-        for shark, (low, high, last) in RANGES.items():
-            self._of_selection(shark)
-            claim = f"the range of the index to {last} (each end within 25%)"
-            self._enter(
-                "Results", shark, claim, f"{low:.2f} to {high:.2f}", _range(low, high, last)
-            )
-            self._enter("Abstract", shark, "no constant trend (p above 0.05)", "none", _no_trend)
-        claim = "low in 1992–95, high in 1996–2000, medium after (the means are in that order)"
-        self._enter("Results", "Blue shark", claim, "yes", _three_periods)
-        self._enter("Results", "Porbeagle", "high in 2000 (above every earlier year)", "yes", _peak)
-        claim = "slightly low in 1993–95 (below the mean)"
-        self._enter("Results", "Shortfin mako", claim, "yes", _dip)
-        self.report.claims()
+def families(
+    series: Mapping[str, Records], family: Sequence[str] | Mapping[str, str], asked: Sequence[str]
+) -> dict[str, str]:
+    """Each series' family, from one for all, a list by species, or a mapping by species.
 
-    def _of_selection(self, shark: str) -> None:
-        claim = f"{shark}: selection ends at the final model (or its equal)"
-        if shark not in self.sharks or self.report.parameters["terms"] != "auto":
-            self.claims.untestable("Methods", claim, FINAL, f"needs selection on {NEEDS}")
-            return
-        fit = self.fits[self.sharks[shark]]
-        same = set(outermost(fit.terms)) == {("year",), ("quarter",), ("area", "gear")}
-        self.claims.about_data(
-            "Methods", claim, FINAL, fit.formula, same, self._unlike(shark), NEEDS
+    A mapping may name the species as they were `asked` for. The built-in sharks have the paper's.
+    """
+    species, first = list(dict.fromkeys(r.species for r in series.values())), [*series.values()][0]
+    chosen = {"Blue shark": "lognormal", "Porbeagle": "lognormal"} if first.evidence else {}
+    if isinstance(family, Mapping):
+        spellings = [*zip(species, species, strict=True), *zip(asked, species, strict=False)]
+        names = {key(species_name(spelling)): name for spelling, name in spellings}
+        if strange := [name for name in family if key(species_name(name)) not in names]:
+            known = join(name for name in species if name != UNNAMED)
+            raise InputError(f"`family` names {join(strange)}, but the species are {known}.")
+        chosen |= {names[key(species_name(name))]: value for name, value in family.items()}
+    elif len(family) not in (0, 1, len(species)):
+        raise InputError(
+            f"`family` has {len(family)} entries for {len(species)} species. "
+            "Give one for all, or one for each."
         )
+    elif family:
+        chosen = dict(zip(species, list(family) * len(species), strict=False))
+    usual = "negative_binomial" if first.units.counted else "tweedie"
+    return {name: chosen.get(records.species, usual) for name, records in series.items()}
 
-    def _enter(self, source: str, shark: str, claim: str, said: str, test: Callable) -> None:
-        claim = f"{shark}: {claim}"
-        if shark not in self.sharks:
-            self.claims.untestable(source, claim, said, f"needs {NEEDS}")
-            return
-        ours, holds = test(by_year(self.fits[self.sharks[shark]].index()).loc[1992:2004])
-        self.claims.about_data(source, claim, said, ours, holds, self._unlike(shark), NEEDS)
 
-    def _unlike(self, shark: str) -> str:
-        records = self.report.records[self.sharks[shark]]
-        southern = "lat" not in records or (records["lat"] < -25).mean() > 0.9
-        return "" if southern and is_japanese(records) else "another fleet or ground"
+def known_declines(seed: int, per_hooks: float | None, constant: float | None) -> Alternatives:
+    """The final model under each constant and family, on two simulated stocks that fall."""
+    panels, tables = {}, {}
+    for kind, stock in falling_sharks(seed).items():
+        found = alternatives(models.fit(stock.records, FINAL, per_hooks=per_hooks), constant)
+        for group, lines in found.panels.items():
+            panels[f"{kind}: {group.lower()}"] = lines | {"Truth": stock.truth}
+        tables[kind] = found.table.assign(**{"true % a year": percent_a_year(stock.truth)})
+    return Alternatives("constants", stack(tables, "stock"), unit=found.unit, panels=panels)
+
+
+def final_model(fits: Mapping[str, Fit], confidence: float) -> tuple[Result, Result]:
+    """The paper's final model beside the one that was chosen for each series, and its index."""
+    rows, indices, notes = [], {}, []
+    for name, fit in fits.items():
+        table = fit.records.table
+        try:
+            final = fit.refit(FINAL, records=table.dropna(subset=[k for k in USUAL if k in table]))
+            index = get_index(final, errors="model", centred=False, confidence=confidence)
+        except InputError as error:
+            notes.append(note("no_final", f"The final model cannot be fitted to {name}. {error}"))
+            continue
+        change = by_year(index.rescaled()) / by_year(get_index(fit, errors="model").rescaled()) - 1
+        rows.append([name, final.parameters, final.aic - fit.aic, 100 * change.abs().max()])
+        indices[name] = index.table
+    columns = ["series", "parameters", "AIC less the chosen model's"]
+    table = pd.DataFrame(rows, columns=[*columns, "largest change in the index's shape, %"])
+    stacked = stack(indices) if indices else pd.DataFrame()
+    return Result("final_model", table, tuple(notes)), Result("final_model_index", stacked)
+
+
+def claims(fits: Mapping[str, Fit], selected: bool, evidence: str) -> Ledger:
+    """The claims of the text, for no table is printed. `selected` is whether tests chose terms."""
+    ledger = Ledger(evidence)
+    sharks = {
+        species_name(name).capitalize(): fit
+        for name, fit in fits.items()
+        if {1992, 2004} <= set(fit.records.table["year"])
+    }
+
+    def enter(source: str, shark: str, claim: str, said: str, test: Callable) -> None:
+        if shark not in sharks:
+            return ledger.untestable(source, f"{shark}: {claim}", said, f"needs {NEEDS}")
+        fit, table = sharks[shark], sharks[shark].records.table
+        southern = "lat" not in table or (table["lat"] < -25).mean() > 0.9
+        unlike = "" if southern and is_japanese(table) else "another fleet or ground"
+        index = by_year(get_index(fit, errors="model")).loc[1992:2004]
+        ours, holds = test(fit if test is _is_final else index)
+        ledger.about_data(source, f"{shark}: {claim}", said, ours, holds, unlike, NEEDS)
+
+    for shark, (low, high, last) in RANGES.items():
+        claim = "selection ends at the final model (or its equal)"
+        if selected and shark in sharks:
+            enter("Methods", shark, claim, FINAL, _is_final)
+        else:
+            ledger.untestable("Methods", f"{shark}: {claim}", FINAL, f"needs selection on {NEEDS}")
+        claim = f"the range of the index to {last} (each end within 25%)"
+        enter("Results", shark, claim, f"{low:.2f} to {high:.2f}", _range(low, high, last))
+        enter("Abstract", shark, "no constant trend (p above 0.05)", "none", _no_trend)
+    claim = "low in 1992–95, high in 1996–2000, medium after (the means are in that order)"
+    enter("Results", "Blue shark", claim, "yes", _three_periods)
+    enter("Results", "Porbeagle", "high in 2000 (above every earlier year)", "yes", _peak)
+    enter("Results", "Shortfin mako", "slightly low in 1993–95 (below the mean)", "yes", _dip)
+    return ledger
+
+
+def _is_final(fit: Fit) -> tuple[str, bool]:
+    terms = set(outermost(only_factors(fit.terms)))
+    return fit.formula, terms == {("year",), ("quarter",), ("area", "gear")}
 
 
 def _range(low: float, high: float, last: int) -> Callable[[pd.Series], tuple[str, bool]]:

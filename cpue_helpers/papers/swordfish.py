@@ -1,253 +1,230 @@
-"""The swordfish paper, set against a run. Its numbers are for Japan in the Atlantic, 1978–90."""
+"""The swordfish paper's procedure: its two sets, their filters and adjustments, and its tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
-import numpy as np
 import pandas as pd
 
-from cpue_helpers.compat.checks.two_sets import gear_trends, region
-from cpue_helpers.compat.prepare import per_effort
-from cpue_helpers.compat.report import Report
-from cpue_helpers.core.geometry import area_labels
-from cpue_helpers.core.index import by_year, log_trend
-from cpue_helpers.core.names import UNNAMED, species_name
-from cpue_helpers.core.records import PAPER
-from cpue_helpers.core.results import stack
-from cpue_helpers.core.words import join, number, percent, rate, span
-from cpue_helpers.methods.choice import Choice
-from cpue_helpers.methods.glm.diagnostics import residuals
-from cpue_helpers.methods.glm.model import GLMFit, fit_glm
-from cpue_helpers.methods.glm.variance import model_variance
-from cpue_helpers.papers.audit import Audit
-from cpue_helpers.papers.likeness import is_atlantic, is_japanese
-from cpue_helpers.papers.swordfish_printed import Printed
-from cpue_helpers.plots.indices import plot_lines
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.index import trend_table
+from cpue_helpers.core.records import Records, with_effort
+from cpue_helpers.core.results import Result, note, stack
+from cpue_helpers.core.words import join, percent, span
+from cpue_helpers.methods.engine.formula import as_terms, only_factors, parse, write
+from cpue_helpers.methods.engine.model import Fit
+from cpue_helpers.methods.engine.selection import Selection, model_variance
+from cpue_helpers.methods.factors import complete
+from cpue_helpers.methods.index import get_index
+from cpue_helpers.simulation.scenarios import SWORDFISH_REGIONS
 
-Key = tuple[int, str]  # the paper's set and region
-DEEP_GEAR = 1.5  # the most that its adjustment can move a year
-NEEDS = "Japan's Atlantic swordfish, 1978–90"
+T = TypeVar("T")
+FACTORS = {1: ["quarter", "area"], 2: ["quarter", "area", "gear"]}
 
 
-def _label(key: Key) -> str:
-    return f"{key[1]}, Set {key[0]}"
+class Key(NamedTuple):
+    """One series. It is written as "North, Set 2"."""
+
+    set: int
+    region: str
+
+    def __str__(self) -> str:
+        return f"{self.region}, Set {self.set}"
 
 
-def same_rate(ours: float, said: float) -> bool:
-    """Within 1 point a year: about twice the error that the printed years give a slope."""
-    return bool(abs(np.expm1(ours) - np.expm1(said)) < 0.01)
+def of_set(series: Mapping[Key, T], n: int) -> dict[str, T]:
+    """One set's series, by region."""
+    return {key.region: value for key, value in series.items() if key.set == n}
 
 
-class Swordfish(Audit):
-    def __init__(
-        self,
-        report: Report,
-        choices: Mapping[str, Choice],
-        series: Mapping[str, pd.DataFrame],
-        with_zeros: Mapping[str, pd.DataFrame],
-    ) -> None:
-        super().__init__(report)
-        self.printed, self.with_zeros = Printed(), with_zeros[report.first]
-        self.fits = {name: choice.fit for name, choice in choices.items()}
-        self.both = f"{report.evidence}, and {PAPER}"
-        whole = report.file and not report.parameters["regions"]
-        keys = {name: (int(name[-1]), "Total" if whole else region(name)) for name in self.fits}
-        self.shared: dict[Key, GLMFit] = {}  # our fits that have a printed one to stand beside
-        self.records, self.paired = {}, {}
-        for name, key in keys.items():
-            effects = self.fits[name].year_effects()
-            estimated = set(effects.dropna(subset="parameter")["year"])
-            if key in self.printed.series and {1978, 1990} <= estimated:
-                table = self.printed.series[key].merge(
-                    effects, on="year", suffixes=("_printed", "")
-                )
-                table["parameter"] -= table["parameter"].iloc[-1]
-                self.shared[key], self.records[key] = self.fits[name], series[name]
-                self.paired[key] = table
+def reported(series: Mapping[Key, T]) -> dict[str, T]:
+    """The series that give the index, by name: those of Set 2, if there is one."""
+    return {str(key): value for key, value in series.items() if key.set == max(series).set}
 
-    def printed_figure(self) -> None:
-        panels = {_label(key): {"Printed": table} for key, table in self.printed.series.items()}
-        figure = plot_lines(panels, "CPUE relative to 1990", columns=3, sharey=True)
-        falls = span(-100 * np.expm1(self.printed.slopes), 2)
-        caption = f"The printed indices, with 95% limits. They fall by {falls}% a year."
-        self.report.figure(figure, "figure_4_printed", caption, 4, PAPER)
 
-    def _beside(self, key: Key) -> dict[str, float]:
-        ours, theirs = model_variance(self.shared[key]), self.printed.best.loc[key]
-        years = self.paired[key]
-        se, said = years["se"].mean(), years["se_printed"].mean()
-        return {
-            "records": ours["n"],
-            "printed records": theirs["n"],
-            "R²": ours["r2"],
-            "printed R²": theirs["r2"],
-            "variance": ours["residual_variance"],
-            "printed variance": theirs["variance"],
-            "mean se": se,
-            "printed mean se": said,
-            "se / SD, over printed": se
-            / said
-            * (theirs["variance"] / ours["residual_variance"]) ** 0.5,
-            "year effects' r": years["parameter"].corr(years["parameter_printed"]),
-        }
+def two_sets(
+    records: Records, classes: Sequence[int], years: Sequence[int] = (), where: str = ""
+) -> dict[int, Records]:
+    """Set 1 and, if hooks between floats were recorded, Set 2 with its classes of gear.
 
-    def side_by_side(self) -> None:
-        report = self.report
-        if not self.shared:
-            report.warn(
-                "No series has one of the paper's regions and its years, so nothing is set beside "
-                "the printed fits."
-            )
-            return
-        table = pd.DataFrame({"series": _label(key), **self._beside(key)} for key in self.shared)
-        caption = (
-            "Our fits beside the printed ones. For their residual variance, our standard errors "
-            f"are {span(table['se / SD, over printed'], 3)} times the paper's."
+    The built-in data have a Set 1 of their own, which is cut to the same `years` and `where`.
+    """
+    if "hbf" not in records.table:
+        text = "The records have no `hbf`, so only Set 1 is fitted."
+        if "gear" in records.table:
+            text += " Its model has the file's `gear` column only if `terms` names it, as in"
+            text += " year + quarter + area + gear."
+        return {1: records.note("one_set", text)}
+    first = records
+    if (own := records.tables.get("Set 1")) is not None:
+        first = replace(records, table=with_effort(own), dropped={}).select(years, where)
+    return {1: first, 2: records.with_gear(classes)}
+
+
+def formulas(sets: Mapping[int, Records], terms: str) -> dict[int, str]:
+    """The terms for each set. If there is a Set 2, gear is left to it."""
+    if 2 not in sets or terms.lower() == "auto":
+        return dict.fromkeys(sets, terms)
+    given = only_factors(parse(terms, sets[2].table.columns))
+    return {1: write(as_terms(t for t in given if not {"gear", "hbf"} & set(t))), 2: terms}
+
+
+def with_factors(sets: Mapping[int, Records], terms: Mapping[int, str]) -> dict[int, Records]:
+    """Drop the rows that are blank in a factor of their set's model."""
+    return {n: complete(records, terms[n], FACTORS[n]) for n, records in sets.items()}
+
+
+def enough_effort(records: Records, least: float | None) -> Records:
+    """Drop the records with too little effort. The paper's 5,000 is the default only for hooks."""
+    if least is None and not records.units.in_hooks:
+        text = "No record is dropped for little effort; `min_hooks` sets a limit."
+        return records.note("any_effort", text)
+    least = 5000 if least is None else least
+    if (few := records.table["effort"] < least).mean() > 0.5:
+        raise InputError(
+            f"{records.name}: `min_hooks` {least:,.10g} would drop {percent(few.mean())} of the "
+            "records. It is meant for monthly totals by square: for single sets make it 0, and "
+            "for hooks in thousands set `hooks_unit`."
         )
-        decimals = {"year effects' r": 2, "se / SD, over printed": 2}
-        report.table(table, "beside_the_paper", caption, evidence=self.both, decimals=decimals)
-        if report.file:
-            self._years_beside()
-            if "lat" in report.records[report.first]:
-                self._causes(table)
+    return records.drop(few, f"under {least:,.10g} {records.units.efforts}")
 
-    def _years_beside(self) -> None:
-        report, panels, tables = self.report, {}, {}
-        counts = self.printed.counts.query("effect == 'year'").set_index(["set", "region", "level"])
-        for key, table in self.paired.items():
-            ours = np.exp(table.set_index("year")["parameter"])
-            panels[_label(key)] = {"Ours": ours, "Printed": self.printed.series[key]}
-            n = self.shared[key].index().set_index("year")["n"]
-            tables[_label(key)] = table[
-                ["year", "parameter", "parameter_printed", "se", "se_printed"]
-            ].assign(
-                records=table["year"].map(n),
-                records_printed=table["year"].map(counts["observations"].sort_index()[key]),
-            )
-        trends = "; ".join(
-            f"{join(rate(log_trend(line).slope) for line in lines.values())} for {name}"
-            for name, lines in panels.items()
-        )
-        caption = f"The yearly trend, here and in print, is {trends}."
-        unlike = ["counts only fish aged 5 and over"] * (not report.parameters["age_ratios"])
-        unlike += ["adjusts for deep gear"] * (not report.parameters["deep_gear_rates"])
-        if unlike:
-            caption += f" They are not the same quantity: unlike us, the paper {join(unlike)}."
-        figure = plot_lines(panels, "CPUE relative to 1990", columns=3, sharey=True)
-        report.figure(figure, "beside_the_paper", caption, evidence=self.both)
-        said = span(-100 * np.expm1(self.printed.slopes[list(self.shared)]), 2)
-        report.qualify("paper", f"The paper's indices fall by {said}% a year.")
-        caption = "Year effects, standard errors and records, ours and printed."
-        report.table(
-            stack(tables), "years_beside_the_paper", caption, evidence=self.both, decimals=3
-        )
 
-    def _moved_by_areas(self, key: Key) -> float:
-        """The most that a year's effect moves when the areas are drawn in other ways."""
-        records, fit = self.records[key], self.shared[key]
-        others = [
-            records.assign(area=area_labels(records["lat"], records["lon"], s)) for s in (5, 20)
-        ]
-        others.append(records[records["area"].isin(records["area"].value_counts().index[:10])])
-        per, constant = per_effort(self.report, 1e6), fit.sample.constant
-        refits = [
-            fit_glm(other, fit.formula, "lognormal", per_hooks=per, constant=constant)
-            for other in others
-        ]
-        shifts = [np.log(by_year(f.index()) / by_year(fit.index())).loc[1978:1990] for f in refits]
-        return np.exp(max(shift.max() - shift.min() for shift in shifts))
-
-    def _causes(self, beside: pd.DataFrame) -> None:
-        report, rows = self.report, []
-        for key, table in self.paired.items():
-            gap = table["parameter_printed"] - table["parameter"]
-            gear = DEEP_GEAR if key[0] == 1 and not report.parameters["deep_gear_rates"] else 1.0
-            whole, areas = np.exp(gap.max() - gap.min()), self._moved_by_areas(key)
-            rows.append([_label(key), whole, areas, gear, max(whole / areas / gear, 1)])
-        columns = ["series", "to explain", "other areas", "deep gear, at most", "left over"]
-        causes = pd.DataFrame(rows, columns=columns)
-        caption = (
-            "What could explain the difference? To explain is the printed index over ours, in the "
-            "year where that is highest over the year where it is lowest. Other areas is the same "
-            "measure for our own index on 5- or 20-degree boxes, or on the ten busiest areas."
+def look_up(records: pd.DataFrame, table: pd.DataFrame, value: str, parameter: str) -> pd.Series:
+    """Each record's value in a table keyed by year and perhaps quarter or area, or NaN."""
+    keys = list(table.columns.drop(value))
+    if lacking := [key for key in keys if key not in records]:
+        raise InputError(f"`{parameter}` is given by {listed(lacking)}, which the records lack.")
+    found = records[keys].merge(table, how="left", on=keys)[value].set_axis(records.index)
+    if found.isna().all():
+        first = listed(f"{key} {records[key].iloc[0]}" for key in keys)
+        raise InputError(
+            f"No row of `{parameter}` matches any record; the first record has {first}."
         )
-        report.table(causes, "causes", caption, evidence=self.both, decimals=2)
-        if not report.parameters["age_ratios"]:
-            report.say(
-                "The paper counts only fish aged 5 and over, and a falling share of them could",
-                "explain what is left over; its ratios are not printed, so we cannot check.",
-            )
-        report.say(
-            "Revisions to the data could explain some of it, though a revision of the provisional",
-            "base year, 1990, would shift all the other years alike. Sampling error cannot, in so",
-            "far as both analyses use the same records. We have",
-            f"{span(beside['records'] / beside['printed records'], 2)} times the paper's; it kept",
-            "only the 20 areas with significant catches.",
+    return found
+
+
+def of_age(records: Records, ratios: pd.DataFrame | None) -> Records:
+    """Keep each catch's share of the ages wanted (section 2.2)."""
+    if ratios is None:
+        return records.note("all_ages", "No `age_ratios` were given, so the index is of all ages.")
+    table = records.table
+    if (ratio := look_up(table, ratios, "ratio", "age_ratios")).hasnans:
+        gaps = table.loc[ratio.isna(), ratios.columns.drop("ratio")].drop_duplicates()
+        raise InputError(
+            f"`age_ratios` has no ratio for {listed(gaps.head(3).to_dict('records'))}, and catches "
+            "of some ages cannot be compared with catches of all. Add the rows, or limit `years`."
+        )
+    # A simulated truth is of the ages that the simulation's own ratios give.
+    truth = records.truth if ratios is records.tables.get("age_ratios") else None
+    return replace(records, table=table.assign(catch=table["catch"] * ratio), truth=truth)
+
+
+def as_conventional_hooks(hooks: pd.Series, rate: pd.Series, efficiency: float) -> pd.Series:
+    """Effort when a share `rate` of the hooks is on deep gear (section 2.3)."""
+    return hooks * (1 - rate + efficiency * rate)
+
+
+def conventional_hooks(records: Records, rates: pd.DataFrame | None, efficiency: float) -> Records:
+    """Count each deep hook as `efficiency` conventional ones."""
+    if rates is None:
+        text = "No `deep_gear_rates` were given, so Set 1 has no adjustment for deep gear."
+        return records.note("no_gear_rates", text)
+    table = records.table
+    share = look_up(table, rates, "rate", "deep_gear_rates")
+    if share.hasnans and not records.evidence:  # the built-in rates start in 1979, as the paper's
+        text = (
+            f"{share.isna().sum():,} records, in {join(sorted(set(table['year'][share.isna()])))}"
+        )
+        text += ", have no deployment rate and are taken to be on conventional gear."
+        records = records.warn("gear_rates_lacking", text)
+    effort = as_conventional_hooks(table["effort"], share.fillna(0), efficiency)
+    return records.having(table.assign(effort=effort))
+
+
+def busy_areas(records: Records, least: int) -> Records:
+    """Drop the areas with fewer than `least` records."""
+    if not least or "area" not in records.table:
+        return records
+    sparse = records.table.groupby("area")["year"].transform("size") < least
+    return records.drop(sparse, f"in an area with under {least} records")
+
+
+def by_region(sets: Mapping[int, Records], regions: Mapping[str, str]) -> dict[Key, Records]:
+    """Each set in each region. Unless told, the built-in data have the paper's three and five."""
+    series = {}
+    for n, records in sets.items():
+        usual = list(SWORDFISH_REGIONS.items())[: 3 if n == 1 else 5] if records.evidence else []
+        series |= {Key(n, k): part for k, part in records.split(regions or dict(usual)).items()}
+    return series
+
+
+def counts(series: Mapping[Key, Records], n: int) -> Result:
+    """Table 1 or 2: the records of Set `n` at each level of each main effect."""
+
+    def levels(table: pd.DataFrame) -> pd.Series:
+        effects = table.filter(["year", "quarter", *["gear"] * (n == 2), "area"])
+        found = {name: column.value_counts().sort_index() for name, column in effects.items()}
+        return pd.concat(
+            {k: v.rename(lambda x: str(x).removesuffix(".0")) for k, v in found.items()}
         )
 
-    def ledger(self) -> None:
-        self.printed.audit(self.claims)
-        self._of_the_records()
-        for key in self.shared if self.report.file else []:
-            self._of_a_series(key)
-        self.report.claims("beside_the_paper" if self.report.file and self.shared else "")
+    table = pd.concat({k: levels(r.table) for k, r in of_set(series, n).items()}, axis=1)
+    return Result(f"table_{n}", table.rename_axis(["effect", "level"]).reset_index())
 
-    def _enter(self, source: str, claim: str, said: str, ours: str, holds: object) -> None:
-        label, records = self.report.label, self.with_zeros
-        species = label == UNNAMED or "swordfish" in species_name(label).lower()
-        ocean = "lon" not in records or is_atlantic(records.dropna(subset="lon"))
-        years = {1978, 1990} <= set(records["year"])
-        own = species and ocean and years and is_japanese(records)
-        unlike = "" if own else "another fleet, stock or period"
-        self.claims.about_data(source, claim, said, ours, holds, unlike, NEEDS)
 
-    def _of_the_records(self) -> None:
-        claims, first = self.claims, self.report.first
-        claim = (
-            "Gear steepens the slope, and interactions do not (they move it under a third as much)"
-        )
-        # The simulated fishery is given the paper's own gear effect, so it would only hand it back.
-        geared_file = self.report.file and first.endswith("Set 2")
-        trends = gear_trends(self.fits[first], 0.95) if geared_file else None
-        if trends is None:
-            claims.untestable(
-                "Section 3", claim, "yes", f"needs {NEEDS}, with hooks between floats"
-            )
-        else:
-            bare, _, geared, fullest = trends["% a year"]
-            gear, rest = geared - bare, fullest - geared
-            ours = f"{gear:+.1f} points against {rest:+.1f}"
-            self._enter("Section 3", claim, "yes", ours, gear < 0 and abs(rest) < abs(gear) / 3)
-        skew = pd.Series([residuals(fit)["residual"].skew() for fit in self.fits.values()])
-        claim = "Residuals are close to normal (skewness within 0.5)"
-        self._enter("Figure 2", claim, "yes", f"skewness {span(skew, 2)}", skew.abs().max() < 0.5)
-        skew = residuals(self.fits[first]).groupby("year")["residual"].skew()
-        claim = "So are each year's (skewness within 1)"
-        self._enter("Figure 3", claim, "yes", f"skewness {span(skew, 2)}", skew.abs().max() < 1)
-        zeros = (self.with_zeros["catch"] == 0).mean()
-        claim = "The share of records with no catch (within the range)"
-        self._enter("Section 3", claim, "10 to 15%", percent(zeros), 0.095 <= zeros < 0.155)
+def variance_table(choices: Mapping[Key, Selection], n: int, letters: bool = True) -> Result:
+    """Table 3 or 4: each candidate of Set `n` against its error, named by `letters` or in full."""
 
-    def _of_a_series(self, key: Key) -> None:
-        (n, name), row, years = key, self._beside(key), self.paired[key]
-        measures = [
-            ("records", n, 4),
-            ("R²", n + 2, 3),
-            ("variance", n + 2, 2),
-            ("mean se", n + 4, 2),
-        ]
-        for what, table, digits in measures:
-            said, ours = row[f"printed {what}"], row[what]
-            claim, near = f"{name}: {what} (within 10%)", abs(ours / said - 1) < 0.1
-            self._enter(f"Table {table}", claim, number(said, digits), number(ours, digits), near)
-        gaps = (years["parameter"] - years["parameter_printed"]).abs()
-        close = (gaps < 2 * years["se_printed"])[:-1]
-        claim = f"{name}: year effects (each within two printed standard errors)"
-        self._enter(
-            f"Table {n + 4}", claim, f"{len(close)} values", f"{close.sum()} match", close.all()
-        )
-        trend = log_trend(np.exp(years.set_index("year")["parameter"]))
-        claim = f"{_label(key)} falls at the printed rate (within 1 point a year)"
-        slope = self.printed.slopes[key]
-        ages = "" if self.report.parameters["age_ratios"] else ", of all ages"
-        theirs, here = f"{rate(slope)}, of ages 5 and over", rate(trend.slope) + ages
-        self._enter("Figure 4", claim, theirs, here, same_rate(trend.slope, slope))
+    def model(fit: Fit) -> str:
+        short = "+".join("*".join(name[0].upper() for name in t.columns) for t in fit.terms)
+        return short if letters else fit.formula
+
+    table = pd.DataFrame(
+        {"region": region, "model": model(fit), **model_variance(fit), "chosen": fit is choice.fit}
+        for region, choice in of_set(choices, n).items()
+        for fit in choice.candidates
+    )
+    explained = span(100 * table["r2"][table["chosen"]], 2)
+    text = f"The model chosen for Set {n} explains {explained}% of the variance."
+    return Result(f"table_{n + 2}", table, (note("explained", text),))
+
+
+def interactions(choices: Mapping[Key, Selection]) -> Result:
+    """Each interaction's F in the fullest model of Set 2, if the terms were chosen."""
+    tests = {region: c.table for region, c in of_set(choices, 2).items() if len(c.table)}
+    values = pd.DataFrame({region: t.set_index("term")["F"] for region, t in tests.items()})
+    return Result("interactions", values.T.rename_axis(columns=None).reset_index(names="region"))
+
+
+def year_table(effects: Mapping[Key, Result], n: int) -> Result:
+    """Table 5 or 6, from the `diagnostics.year_effects` of each series."""
+    tables = {k: each.table.loc[:, :"relative_cpue"] for k, each in of_set(effects, n).items()}
+    return Result(f"table_{n + 4}", stack(tables, "region"))
+
+
+def year_panels(effects: Mapping[Key, Result]) -> dict[str, dict[str, pd.DataFrame]]:
+    """Figure 4: the same year effects, with a panel for each region and Set 2 first."""
+    panels: dict[str, dict[str, pd.DataFrame]] = {}
+    for key in sorted(effects, key=lambda key: -key.set):
+        panels.setdefault(key.region, {})[f"Set {key.set}"] = effects[key].lines["Year effect"]
+    return panels
+
+
+def gear_trends(fit: Fit, confidence: float = 0.95) -> Result:
+    """Set 2's trend with and without gear and the interactions. It is empty if there is no gear."""
+    names = list(fit.frame.cells.levels)
+    geared = "gear" in names and "hbf" in fit.records.table
+    if not geared or pd.isna(get_index(fit, errors="model").trend().slope):
+        return Result("gear_or_interactions", pd.DataFrame())
+    mains = [(name,) for name in names if name != "gear"]
+    pairs = [("quarter", "area"), ("quarter", "gear"), ("area", "gear")]
+    pairs = [pair for pair in pairs if set(pair) <= set(names)]
+    variants: dict[str, Sequence[tuple[str, ...]]] = {
+        "No gear": mains,
+        "No gear, with interaction": [*mains, *(pair for pair in pairs if "gear" not in pair)],
+        "Gear": [*mains, ("gear",)],
+        "Gear, with all interactions": [*mains, ("gear",), *pairs],
+    }
+    indices = {k: get_index(fit.refit(as_terms(t)), errors="model") for k, t in variants.items()}
+    table = trend_table(indices, confidence).rename(columns={"series": "model"})
+    return Result("gear_or_interactions", table)

@@ -10,6 +10,7 @@ import pandas as pd
 from cpue_helpers.core.index import by_year, log_trend
 from cpue_helpers.core.words import join, number, rate
 from cpue_helpers.inputs.side_files import printed
+from cpue_helpers.papers.swordfish import Key
 from cpue_helpers.reporting.ledger import Ledger
 
 CHOSEN = {
@@ -34,6 +35,7 @@ class Printed:
             upper=np.exp(years["parameter"] + reach),
         )
         self.series = dict(tuple(self.years.groupby(["set", "region"], sort=False)))
+        self.panels = {str(Key(*key)): {"Printed": table} for key, table in self.series.items()}
         self.slopes = pd.Series({key: log_trend(t).slope for key, t in self.series.items()})
         anova = printed("swordfish_anova").eval("variance = ss_error / (n - df_model - 1)")
         fit = anova["n"] * np.log(anova["ss_error"] / anova["n"])

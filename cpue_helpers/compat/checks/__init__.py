@@ -4,7 +4,15 @@
 """
 
 from cpue_helpers.compat.checks.comparison import agreement, run_methods
-from cpue_helpers.compat.checks.glm import influence, models, residuals, trends
+from cpue_helpers.compat.checks.glm import (
+    constants,
+    design,
+    influence,
+    models,
+    residuals,
+    trends,
+    zeros,
+)
 from cpue_helpers.compat.checks.habitat import (
     assumptions,
     fragility,
@@ -30,7 +38,6 @@ from cpue_helpers.compat.checks.index import (
     term_by_term,
     with_and_without_targets,
 )
-from cpue_helpers.compat.checks.scarce import constants, design, zeros
 from cpue_helpers.compat.checks.seasons import (
     limits,
     monthly_residuals,

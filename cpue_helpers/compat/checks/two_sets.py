@@ -1,192 +1,85 @@
-"""Tables and checks of the swordfish paper's two sets. A series is named as "North, Set 2"."""
+"""The tables and checks of the swordfish paper's two sets, which published what they found."""
 
-from collections.abc import Mapping
+from typing import Any
 
-import pandas as pd
-
-from cpue_helpers.compat.checks.glm import lacking_factors, summaries
+from cpue_helpers import diagnostics, plots
+from cpue_helpers.compat.checks.glm import Named, summaries
+from cpue_helpers.compat.models import today
 from cpue_helpers.compat.report import Report
-from cpue_helpers.core.index import log_trend, trend_table
-from cpue_helpers.core.results import stack
-from cpue_helpers.core.words import join, percent, rate, span
-from cpue_helpers.methods.choice import Choice
-from cpue_helpers.methods.factors import model_factors
-from cpue_helpers.methods.glm import diagnostics
-from cpue_helpers.methods.glm.formula import Term
-from cpue_helpers.methods.glm.model import GLMFit, fit_glm
-from cpue_helpers.methods.glm.variance import anova, model_variance
-from cpue_helpers.plots.indices import plot_lines
-from cpue_helpers.plots.models import plot_histograms
-
-Series = Mapping[str, pd.DataFrame]
-Choices = Mapping[str, Choice]
-_SHOWN = {
-    "df_model": "model df",
-    "ss_model": "model SS",
-    "df_error": "error df",
-    "ss_error": "error SS",
-    "f": "F",
-    "r2": "R²",
-    "aic": "AIC",
-}
+from cpue_helpers.core.records import Records, with_effort
+from cpue_helpers.core.results import each, stack
+from cpue_helpers.papers import swordfish
 
 
-def region(series: str) -> str:
-    return series.rsplit(", Set ", 1)[0]
+class SeriesName(str):
+    """A series' name, as an old notebook passes it about, which knows its set and its region."""
+
+    key: swordfish.Key
+
+    @staticmethod
+    def of(key: swordfish.Key) -> "SeriesName":
+        name = SeriesName(key)
+        name.key = key
+        return name
 
 
-def set_counts(report: Report, set_1: Series, set_2: Series) -> None:
-    """Tables 1 and 2, and what the run lacks of the paper's inputs."""
-    for n, series in enumerate(filter(None, [set_1, set_2]), 1):
-        effects = ["year", "quarter", *["gear"] * (n == 2), "area"]
-        counts = {region(name): _counts(records, effects) for name, records in series.items()}
-        table = pd.concat(counts, axis=1).rename_axis(["effect", "level"]).reset_index()
-        report.table(table, f"table_{n}", f"Set {n}: records by main effect.", n, fold=True)
-    if report.examples:
-        return
-    if not set_2:
-        report.say("The records have no `hbf`, so only Set 1 is fitted.")
-        if report.parameters["terms"].lower() == "auto" and "gear" in set_1[report.first]:
-            report.note(
-                "The file's `gear` column is not in Set 1's model. To use it, set `terms` to "
-                "year + quarter + area + gear."
-            )
-    if not report.parameters["age_ratios"]:
-        report.say("No `age_ratios` were given, so the index is of all ages.")
-    if not report.parameters["deep_gear_rates"]:
-        report.say("No `deep_gear_rates` were given, so Set 1 has no adjustment for deep gear.")
-    lacking_factors(report, ["quarter", "area"])
+def by_key(*sets: Named) -> dict[Any, Any]:
+    """An old notebook may have named its series itself, and then each name is its region."""
+    return {
+        getattr(name, "key", swordfish.Key(n, name)): value
+        for n, series in enumerate(sets, 1)
+        for name, value in series.items()
+    }
 
 
-def _counts(records: pd.DataFrame, effects: list[str]) -> pd.Series:
-    def label(level: object) -> str:
-        return str(level).removesuffix(".0")
-
-    present = [name for name in effects if name in records]
-    return pd.concat({k: records[k].value_counts().sort_index().rename(label) for k in present})
+def set_counts(report: Report, set_1: Named, set_2: Named) -> None:
+    series = each(Records.of, by_key(set_1, set_2))
+    for n in (1, 2) if set_2 else (1,):
+        report.add(swordfish.counts(series, n), f"Set {n}: records.", number=n, fold=True)
 
 
-def set_models(report: Report, set_1: Choices, set_2: Choices) -> dict[str, GLMFit]:
-    """Tables 3 and 4, and the models chosen. Returns those of Set 2, or of Set 1 if that is all."""
+def set_models(report: Report, set_1: Named, set_2: Named) -> dict[str, Any]:
     fits = {name: choice.fit for name, choice in (set_2 or set_1).items()}
-    table = summaries(fits)
-    report.table(table, "fit", "The models chosen.", shown=table[["series", "terms", "n"]])
+    summaries(report, fits)
     report.models({name: choice.fit for name, choice in {**set_1, **set_2}.items()})
-    for n, choices in enumerate(filter(None, [set_1, set_2]), 1):
-        _variance_table(report, n, choices)
-    if set_2 and len(set_2[report.first].f_values):
-        values = pd.DataFrame({region(name): choice.f_values for name, choice in set_2.items()}).T
-        caption = "Each interaction's F in the fullest model. One under 2 is set aside."
-        report.table(values.reset_index(names="region"), "interactions", caption, decimals=1)
-    caption = f"{report.first}: what each term adds to the terms that do not contain it."
-    report.table(anova(fits[report.first]), "terms", caption, decimals={"ss": 1, "F": 1})
+    choices = {key: choice.today for key, choice in by_key(set_1, set_2).items()}
+    for n in (1, 2) if set_2 else (1,):
+        table = swordfish.variance_table(choices, n, report.parameters["terms"].lower() == "auto")
+        report.add(table, f"Set {n}: variance analysis.", number=n + 2)
+    report.add(swordfish.interactions(choices), "Each interaction's F.", decimals=1)
+    report.add(diagnostics.anova(today(fits[report.first])), f"{report.first}: each term.")
     return fits
 
 
-def _variance_table(report: Report, n: int, choices: Choices) -> None:
-    automatic = report.parameters["terms"].lower() == "auto"
-
-    def model(fit: GLMFit) -> str:
-        letters = "+".join("*".join(name[0].upper() for name in term) for term in fit.terms)
-        return letters if automatic else fit.formula
-
-    table = pd.DataFrame(
-        {"region": region(name), "model": model(fit), **model_variance(fit), "chosen": fit is c.fit}
-        for name, c in choices.items()
-        for fit in c.candidates
-    )
-    constant = next(iter(choices.values())).fit.sample.constant
-    caption = (
-        f"Set {n}: variance analysis of ln(CPUE{f' + {constant:g}' if constant else ''}). The "
-        f"model explains {span(100 * table['r2'][table['chosen']], 2)}% of the variance."
-    )
-    caption += " Y is year, Q quarter, A area and G gear." if automatic else ""
-    shown = table.rename(columns=_SHOWN)[
-        ["region", "model", *_SHOWN.values(), *["chosen"] * (n - 1)]
-    ]
-    decimals = {"AIC": 1, "R²": 3, "F": 1, "model SS": 1, "error SS": 1}
-    report.table(table, f"table_{n + 2}", caption, n + 2, shown=shown, decimals=decimals)
-
-
-def set_residuals(report: Report, set_1: Choices, set_2: Choices) -> None:
-    """Figures 2 and 3: histograms of the residuals, by model and by year."""
-    tables = {name: diagnostics.residuals(c.fit) for name, c in {**set_1, **set_2}.items()}
+def set_residuals(report: Report, set_1: Named, set_2: Named) -> None:
+    tables = {k: diagnostics.residuals(today(c.fit)).table for k, c in {**set_1, **set_2}.items()}
     scores = {name: table["residual"] for name, table in tables.items()}
-    caption = "The residuals of the chosen models, under the normal curve."
-    report.figure(plot_histograms(scores, 4 if len(scores) > 3 else 3), "figure_2", caption, 2)
-    yearly = dict(tuple(tables[report.first].groupby("year")["residual"]))
-    caption = f"{report.first}: the residuals by year. The model gives every year one spread."
-    report.figure(plot_histograms(yearly, 5), "figure_3", caption, 3)
-
-
-def year_effects(report: Report, set_1: Choices, set_2: Choices) -> None:
-    """Figure 4 and Tables 5 and 6: each year against the last."""
-    confidence, columns = report.parameters["confidence"], ["year", "parameter", "se"]
-    effects = {name: c.fit.year_effects(confidence) for name, c in {**set_1, **set_2}.items()}
-    panels: dict[str, dict[str, pd.DataFrame]] = {}
-    for name in [*set_2, *set_1]:
-        relative = effects[name].rename(columns={"relative_cpue": "index"})
-        panels.setdefault(region(name), {})[name[-5:]] = relative
-    figure = plot_lines(panels, "CPUE relative to the last year", columns=min(len(panels), 3))
-    caption = f"Each year against the last, with {report.level} limits."
-    report.figure(figure, "figure_4", caption, 4)
-    plain = {name: table[[*columns, "relative_cpue"]] for name, table in effects.items()}
-    for n, choices in enumerate(filter(None, [set_1, set_2]), 1):
-        table = stack({region(name): plain[name] for name in choices}, "region")
-        caption = (
-            f"Set {n}: year effects, their standard errors, and CPUE relative to the last year."
-        )
-        report.table(table, f"table_{n + 4}", caption, n + 4, decimals=4, fold=True)
-    report.save(stack(plain), "year_effects")
-
-
-def gear_trends(fit: GLMFit, confidence: float) -> pd.DataFrame | None:
-    """The trend with and without gear, and with and without the interactions."""
-    factors = list(fit.sample.cells.levels)
-    if "gear" not in factors or pd.isna(log_trend(fit.index()).slope):
-        return None
-    mains = [(name,) for name in factors if name != "gear"]
-    pairs = [("quarter", "area"), ("quarter", "gear"), ("area", "gear")]
-    pairs = [pair for pair in pairs if set(pair) <= set(factors)]
-    variants: dict[str, list[Term]] = {
-        "No gear": [*mains],
-        "No gear, with interaction": [*mains, *(pair for pair in pairs if "gear" not in pair)],
-        "Gear": [*mains, ("gear",)],
-        "Gear, with all interactions": [*mains, ("gear",), *pairs],
-    }
-    indices = {name: fit.sample.fit(terms).index() for name, terms in variants.items()}
-    return trend_table(indices, confidence).rename(columns={"series": "model"})
-
-
-def gear_or_interactions(report: Report, fits: Mapping[str, GLMFit]) -> None:
-    table = gear_trends(fits[report.first], report.parameters["confidence"])
-    if table is not None and report.first.endswith("Set 2"):
-        caption = report.about(report.first, "Which moves the trend, the gear or the interactions?")
-        report.table(table, "gear_or_interactions", caption, decimals=1)
-
-
-def dropped_zeros(report: Report, with_zeros: Series) -> None:
-    """What would the first series' trend be, with its zeros kept in a count model?"""
-    records, fitted = with_zeros[report.first], report.records[report.first]
-    usual = ["quarter", "area", *["gear"] * report.first.endswith("Set 2")]
-    formula = " + ".join(model_factors(fitted, report.parameters["terms"], usual))
-    family = "negative_binomial" if report.units.counted else "tweedie"
-    share, slope = (
-        (records["catch"] == 0).mean(),
-        log_trend(fit_glm(records, formula, family).index()).slope,
+    figure = plots.residual_histograms(scores, 4 if len(scores) > 3 else 3)
+    report.figure(figure, "figure_2", "The residuals of the chosen models.", 2)
+    figure = plots.residual_histograms(
+        dict(list(tables[report.first].groupby("year")["residual"])), 5
     )
-    text = f"There was no catch in {percent(share)} of the records."
-    if share and pd.notna(slope):
-        text += (
-            f" A {family.replace('_', ' ')} model that keeps them puts the trend at {rate(slope)} "
-            "a year."
-        )
-    report.say(report.about(report.first, text))
-    if report.parameters["drop_zero_catch"] and share > 0.25:
-        report.warn(
-            f"{percent(share)} of records have no catch and were dropped, which hides change in a "
-            "scarce species. The models of `shark_glm` keep them."
-        )
-    if lost := sorted(set(records["year"]) - set(fitted["year"])):
-        text = f"No record is left in {join(lost)} after the filters, so there is no index there."
-        report.warn(report.about(report.first, text))
+    report.figure(figure, "figure_3", f"{report.first}: the residuals by year.", 3)
+
+
+def year_effects(report: Report, set_1: Named, set_2: Named) -> None:
+    fits = {key: today(choice.fit) for key, choice in by_key(set_1, set_2).items()}
+    effects = each(diagnostics.year_effects, fits, confidence=report.parameters["confidence"])
+    panels = swordfish.year_panels(effects)
+    figure = plots.lines(panels, "CPUE relative to the last year", columns=min(len(panels), 3))
+    report.figure(figure, "figure_4", "Each year against the last.", 4)
+    for n in (1, 2) if set_2 else (1,):
+        table = swordfish.year_table(effects, n)
+        report.add(table, f"Set {n}: year effects.", number=n + 4, decimals=4, fold=True)
+    tables = {str(key): found.table.loc[:, :"relative_cpue"] for key, found in effects.items()}
+    report.save(stack(tables), "year_effects")
+
+
+def gear_or_interactions(report: Report, fits: Named) -> None:
+    found = swordfish.gear_trends(today(fits[report.first]), report.parameters["confidence"])
+    report.add(found, report.about(report.first, "The trend, with and without gear."), decimals=1)
+
+
+def dropped_zeros(report: Report, with_zeros: Named) -> None:
+    records = report.accounted[report.first].having(with_effort(with_zeros[report.first]))
+    report.add({report.first: diagnostics.zeros_kept(today(report.fits[report.first]), records)})

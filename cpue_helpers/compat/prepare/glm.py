@@ -2,31 +2,25 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
-from cpue_helpers.compat.reading import Reading
+from cpue_helpers.compat.reading import Reading, as_reading, as_records
 from cpue_helpers.compat.report import Report
-from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.geometry import area_labels
-from cpue_helpers.core.names import UNNAMED, key, species_name
-from cpue_helpers.core.records import gear_class
-from cpue_helpers.core.words import join, number
-from cpue_helpers.methods import factors
+from cpue_helpers.core.records import Records
+from cpue_helpers.core.words import number
+from cpue_helpers.methods import factors, models
+from cpue_helpers.papers import matsunaga
 
 
 def gear(records: pd.DataFrame, classes: Sequence[int]) -> pd.DataFrame:
-    """Add the column `gear`: the class of hooks between floats, if the records have those."""
-    if "hbf" not in records:
-        return records
-    return records.assign(gear=gear_class(records["hbf"], classes))
+    return Records(records).with_gear(classes).table
 
 
 def areas(records: pd.DataFrame, size: float) -> pd.DataFrame:
-    """Add the column `area`, of boxes `size` degrees wide, if the records have only positions."""
-    if "area" in records or not {"lat", "lon"} <= set(records):
-        return records
-    return records.assign(area=area_labels(records["lat"], records["lon"], size))
+    return Records(records).with_areas(size).table
 
 
 def season(records: pd.DataFrame, fine: bool) -> str:
@@ -52,8 +46,7 @@ def in_steps(records: pd.DataFrame, fine: bool) -> tuple[pd.DataFrame, str]:
 
 
 def complete(reading: Reading, terms: str, among: Sequence[str]) -> Reading:
-    """Drop the rows that are blank in a factor of the model."""
-    return reading.require(*factors.model_factors(reading.records, terms, among), by="the model")
+    return as_reading(factors.complete(as_records(reading), terms, among))
 
 
 def per_effort(report: Report, usual: float) -> float:
@@ -62,10 +55,7 @@ def per_effort(report: Report, usual: float) -> float:
 
 
 def usual_constant(report: Report, records: pd.DataFrame, per: float) -> float:
-    """The papers add 1 to fish on hooks. Any other unit needs a constant that scales with it."""
-    if report.units.counted and report.units.in_hooks:
-        return 1
-    return 0.1 * per * records["catch"].sum() / records["hooks"].sum()
+    return models.usual_constant(replace(Records.of(records), units=report.units), per)
 
 
 def constant(report: Report, per: float, needed: bool = True) -> float:
@@ -84,39 +74,5 @@ def constant(report: Report, per: float, needed: bool = True) -> float:
     return added
 
 
-def check_family(report: Report, family: str) -> str:
-    if family == "negative_binomial" and not report.units.counted:
-        what = "only a rate" if report.units.rate_only else f"a catch in {report.units.catch}"
-        raise InputError(
-            f"The negative binomial is a model for counts, and {report.file} has {what}. "
-            "Set `family` to tweedie, delta_gamma or delta_lognormal."
-        )
-    return family
-
-
 def families(report: Report, family: Sequence[str] | Mapping[str, str]) -> dict[str, str]:
-    """Each series' family, from one for all, a list by species, or a mapping by species."""
-    species = report.species
-    chosen = {"Blue shark": "lognormal", "Porbeagle": "lognormal"} if report.examples else {}
-    if isinstance(family, Mapping):
-        names = {key(species_name(name)): name for name in species}
-        asked = map(key, map(species_name, report.parameters["species"]))
-        names |= dict(zip(asked, species, strict=False))
-        if strange := [name for name in family if key(species_name(name)) not in names]:
-            known = join(name for name in species if name != UNNAMED)
-            raise InputError(f"`family` names {join(strange)}, but the species are {known}.")
-        chosen |= {names[key(species_name(name))]: value for name, value in family.items()}
-    elif len(family) not in (0, 1, len(species)):
-        raise InputError(
-            f"`family` has {len(family)} entries for {len(species)} species. "
-            "Give one for all, or one for each."
-        )
-    elif family:
-        chosen = dict(zip(species, list(family) * len(species), strict=False))
-    usual = "negative_binomial" if report.units.counted else "tweedie"
-    return {
-        series: check_family(report, chosen.get(name, usual))
-        for name in species
-        for series in report.records
-        if series == name or series.startswith(f"{name}, ")
-    }
+    return matsunaga.families(report.accounted, family, report.parameters["species"])
