@@ -48,9 +48,8 @@ def records_by_year(series: Records | Mapping[str, Records]) -> Result:
     empty = {name: r.table.set_index("year")["catch"] == 0 for name, r in named.items()}
     for name, rows in empty.items():
         table[f"% zeros, {name}"] = 100 * rows.groupby("year").mean()
-    if max(map(pd.Series.mean, empty.values())) > 0.1 and (
-        table[median].max() > 3 * table[median].min()
-    ):
+    common = any(rows.mean() > 0.1 for rows in empty.values())
+    if common and table[median].max() > 3 * table[median].min():
         text = (
             f"The {median} in a record range from {span(table[median])} over the years. Less "
             "effort means more zeros, which an offset allows for only if all effort fishes alike, "
@@ -89,9 +88,8 @@ def alternatives(fit: Fit, constant: float | None = None) -> Alternatives:
     units, per = model_of(fit).records.units, fit.frame.model.per_hooks
     usual, notes = usual_constant(fit.records, per), []
     base = per / 1000 if units.counted and units.in_hooks else usual
-    models = [
-        ("Constants", f"Add {base * k:.3g}", "lognormal", base * k) for k in (0.01, 0.1, 1, 10)
-    ]
+    sizes = [base * size for size in (0.01, 0.1, 1, 10)]
+    models = [("Constants", f"Add {size:.3g}", "lognormal", size) for size in sizes]
     for family in _FOR_COUNTS if units.counted else _FOR_WEIGHTS:
         models += [("Families", family.replace("_", " ").capitalize(), family, constant or usual)]
     panels: dict[str, dict[str, pd.Series]] = {"Constants": {}, "Families": {}}

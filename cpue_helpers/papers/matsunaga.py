@@ -1,6 +1,7 @@
 """Matsunaga's sharks: each species' family, the final model, and the claims of the text."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,9 @@ RANGES = {
     "Porbeagle": (0.05, 0.23, 1999),
     "Shortfin mako": (0.02, 0.13, 2004),
 }
+PERIODS = [(1992, 1995), (1996, 2000), (2001, 2004)]  # of blue shark: low, high and medium
 NEEDS = "Japan's observer records from the southern bluefin fishery, 1992–2004"
+_Found = tuple[str, bool]  # what we find, and whether the claim holds
 
 
 def split(
@@ -103,11 +106,8 @@ def final_model(fits: Mapping[str, Fit], confidence: float) -> tuple[Result, Res
 def claims(fits: Mapping[str, Fit], selected: bool, evidence: str) -> Ledger:
     """The claims of the text, for no table is printed. `selected` is whether tests chose terms."""
     ledger = Ledger(evidence)
-    sharks = {
-        species_name(name).capitalize(): fit
-        for name, fit in fits.items()
-        if {1992, 2004} <= set(fit.records.table["year"])
-    }
+    long = {k: fit for k, fit in fits.items() if {1992, 2004} <= set(fit.records.table["year"])}
+    sharks = {species_name(name).capitalize(): fit for name, fit in long.items()}
 
     def enter(source: str, shark: str, claim: str, said: str, test: Callable) -> None:
         if shark not in sharks:
@@ -115,9 +115,7 @@ def claims(fits: Mapping[str, Fit], selected: bool, evidence: str) -> Ledger:
         fit, table = sharks[shark], sharks[shark].records.table
         southern = "lat" not in table or (table["lat"] < -25).mean() > 0.9
         unlike = "" if southern and is_japanese(table) else "another fleet or ground"
-        index = by_year(get_index(fit, errors="model")).loc[1992:2004]
-        ours, holds = test(fit if test is _is_final else index)
-        ledger.about_data(source, f"{shark}: {claim}", said, ours, holds, unlike, NEEDS)
+        ledger.about_data(source, f"{shark}: {claim}", said, *test(fit), unlike, NEEDS)
 
     for shark, (low, high, last) in RANGES.items():
         claim = "selection ends at the final model (or its equal)"
@@ -126,7 +124,7 @@ def claims(fits: Mapping[str, Fit], selected: bool, evidence: str) -> Ledger:
         else:
             ledger.untestable("Methods", f"{shark}: {claim}", FINAL, f"needs selection on {NEEDS}")
         claim = f"the range of the index to {last} (each end within 25%)"
-        enter("Results", shark, claim, f"{low:.2f} to {high:.2f}", _range(low, high, last))
+        enter("Results", shark, claim, f"{low:.2f} to {high:.2f}", partial(_range, low, high, last))
         enter("Abstract", shark, "no constant trend (p above 0.05)", "none", _no_trend)
     claim = "low in 1992–95, high in 1996–2000, medium after (the means are in that order)"
     enter("Results", "Blue shark", claim, "yes", _three_periods)
@@ -135,34 +133,33 @@ def claims(fits: Mapping[str, Fit], selected: bool, evidence: str) -> Ledger:
     return ledger
 
 
-def _is_final(fit: Fit) -> tuple[str, bool]:
+def _is_final(fit: Fit) -> _Found:
     terms = set(outermost(only_factors(fit.terms)))
     return fit.formula, terms == {("year",), ("quarter",), ("area", "gear")}
 
 
-def _range(low: float, high: float, last: int) -> Callable[[pd.Series], tuple[str, bool]]:
-    def test(index: pd.Series) -> tuple[str, bool]:
-        ends = index.loc[:last].agg(["min", "max"])
-        return span(ends, 2), np.allclose(ends, [low, high], rtol=0.25)
-
-    return test
+def _index(fit: Fit) -> pd.Series:
+    return by_year(get_index(fit, errors="model")).loc[1992:2004]
 
 
-def _no_trend(index: pd.Series) -> tuple[str, bool]:
-    return p_value(log_trend(index).p), log_trend(index).p > 0.05
+def _range(low: float, high: float, last: int, fit: Fit) -> _Found:
+    ends = _index(fit).loc[:last].agg(["min", "max"])
+    return span(ends, 2), np.allclose(ends, [low, high], rtol=0.25)
 
 
-def _three_periods(index: pd.Series) -> tuple[str, bool]:
-    early, middle, late = (
-        index.loc[a:b].mean() for a, b in [(1992, 1995), (1996, 2000), (2001, 2004)]
-    )
+def _no_trend(fit: Fit) -> _Found:
+    return p_value(p := log_trend(_index(fit)).p), p > 0.05
+
+
+def _three_periods(fit: Fit) -> _Found:
+    early, middle, late = (_index(fit).loc[a:b].mean() for a, b in PERIODS)
     return join(number(value, 2) for value in (early, middle, late)), early < late < middle
 
 
-def _peak(index: pd.Series) -> tuple[str, bool]:
-    return number(index.get(2000, np.nan), 2), index.get(2000, np.nan) > index.loc[:1999].max()
+def _peak(fit: Fit) -> _Found:
+    return number(peak := _index(fit).get(2000, np.nan), 2), peak > _index(fit).loc[:1999].max()
 
 
-def _dip(index: pd.Series) -> tuple[str, bool]:
-    share = index.loc[1993:1995].mean() / index.mean()
+def _dip(fit: Fit) -> _Found:
+    share = _index(fit).loc[1993:1995].mean() / _index(fit).mean()
     return f"{share:.2f} of the mean", share < 1

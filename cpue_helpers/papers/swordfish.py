@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple, TypeVar
 
 import pandas as pd
@@ -132,10 +133,9 @@ def conventional_hooks(records: Records, rates: pd.DataFrame | None, efficiency:
     table = records.table
     share = look_up(table, rates, "rate", "deep_gear_rates")
     if share.hasnans and not records.evidence:  # the built-in rates start in 1979, as the paper's
-        text = (
-            f"{share.isna().sum():,} records, in {join(sorted(set(table['year'][share.isna()])))}"
-        )
-        text += ", have no deployment rate and are taken to be on conventional gear."
+        lacking = table["year"][share.isna()]
+        text = f"{len(lacking):,} records, in {join(sorted(set(lacking)))}, have no deployment rate"
+        text += " and are taken to be on conventional gear."
         records = records.warn("gear_rates_lacking", text)
     effort = as_conventional_hooks(table["effort"], share.fillna(0), efficiency)
     return records.having(table.assign(effort=effort))
@@ -151,7 +151,7 @@ def busy_areas(records: Records, least: int) -> Records:
 
 def by_region(sets: Mapping[int, Records], regions: Mapping[str, str]) -> dict[Key, Records]:
     """Each set in each region. Unless told, the built-in data have the paper's three and five."""
-    series = {}
+    series: dict[Key, Records] = {}
     for n, records in sets.items():
         usual = list(SWORDFISH_REGIONS.items())[: 3 if n == 1 else 5] if records.evidence else []
         series |= {Key(n, k): part for k, part in records.split(regions or dict(usual)).items()}
@@ -160,16 +160,15 @@ def by_region(sets: Mapping[int, Records], regions: Mapping[str, str]) -> dict[K
 
 def counts(series: Mapping[Key, Records], n: int) -> Result:
     """Table 1 or 2: the records of Set `n` at each level of each main effect."""
-
-    def levels(table: pd.DataFrame) -> pd.Series:
-        effects = table.filter(["year", "quarter", *["gear"] * (n == 2), "area"])
-        found = {name: column.value_counts().sort_index() for name, column in effects.items()}
-        return pd.concat(
-            {k: v.rename(lambda x: str(x).removesuffix(".0")) for k, v in found.items()}
-        )
-
-    table = pd.concat({k: levels(r.table) for k, r in of_set(series, n).items()}, axis=1)
+    effects, found = ["year", "quarter", *["gear"] * (n == 2), "area"], {}
+    for region, records in of_set(series, n).items():
+        found[region] = pd.concat({k: _levels(v) for k, v in records.table.filter(effects).items()})
+    table = pd.concat(found, axis=1)
     return Result(f"table_{n}", table.rename_axis(["effect", "level"]).reset_index())
+
+
+def _levels(column: pd.Series) -> pd.Series:
+    return column.value_counts().sort_index().rename(lambda level: str(level).removesuffix(".0"))
 
 
 def variance_table(choices: Mapping[Key, Selection], n: int, letters: bool = True) -> Result:
@@ -217,8 +216,7 @@ def gear_trends(fit: Fit, confidence: float = 0.95) -> Result:
     if not geared or pd.isna(get_index(fit, errors="model").trend().slope):
         return Result("gear_or_interactions", pd.DataFrame())
     mains = [(name,) for name in names if name != "gear"]
-    pairs = [("quarter", "area"), ("quarter", "gear"), ("area", "gear")]
-    pairs = [pair for pair in pairs if set(pair) <= set(names)]
+    pairs = list(combinations([name for name in FACTORS[2] if name in names], 2))
     variants: dict[str, Sequence[tuple[str, ...]]] = {
         "No gear": mains,
         "No gear, with interaction": [*mains, *(pair for pair in pairs if "gear" not in pair)],

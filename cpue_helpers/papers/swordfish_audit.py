@@ -9,7 +9,6 @@ import pandas as pd
 from cpue_helpers.core.geometry import area_labels
 from cpue_helpers.core.index import by_year, log_trend
 from cpue_helpers.core.names import UNNAMED, species_name
-from cpue_helpers.core.records import PAPER as PAPER
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Result, note, stack, warning
 from cpue_helpers.core.words import join, number, percent, rate, span
@@ -65,14 +64,12 @@ def paired(printed: Printed, fits: Mapping[Key, Fit], whole: bool) -> dict[Key, 
 def fits_beside(pairs: Mapping[Key, Pair]) -> Result:
     """The size, fit and precision of our models and of the printed ones."""
     table = pd.DataFrame({"series": str(key), **pair.figures} for key, pair in pairs.items())
-    if not pairs:
-        text = "No series has one of the paper's regions and its years, so nothing is set beside"
-        return Result(
-            "beside_the_paper", table, (warning("unpaired", f"{text} the printed fits."),)
-        )
-    ratios = span(table["se / SD, over printed"], 3)
-    text = f"For their residual variance, our standard errors are {ratios} times the paper's."
-    return Result("beside_the_paper", table, (note("precision", text),))
+    if pairs:
+        ratios = span(table["se / SD, over printed"], 3)
+        text = f"For their residual variance, our standard errors are {ratios} times the paper's."
+        return Result("beside_the_paper", table, (note("precision", text),))
+    text = "No series has one of the paper's regions and its years, so none is set beside its fits."
+    return Result("beside_the_paper", table, (warning("unpaired", text),))
 
 
 def lines_beside(printed: Printed, pairs: Mapping[Key, Pair]) -> dict[str, dict[str, pd.Series]]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.index import by_year, log_trend
+from cpue_helpers.core.records import PAPER
 from cpue_helpers.core.words import join, number, rate
 from cpue_helpers.inputs.side_files import printed
 from cpue_helpers.papers.swordfish import Key
@@ -26,7 +27,7 @@ class Printed:
     """Each series is keyed by its set and its region."""
 
     def __init__(self) -> None:
-        self.counts = printed("swordfish_counts")
+        self.counts, self.evidence = printed("swordfish_counts"), PAPER
         years = printed("swordfish_year_effects")
         reach = 1.96 * years["se"].fillna(0)
         self.years = years.assign(

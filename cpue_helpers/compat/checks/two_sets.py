@@ -7,7 +7,7 @@ from cpue_helpers.compat.checks.glm import Named, summaries
 from cpue_helpers.compat.models import today
 from cpue_helpers.compat.report import Report
 from cpue_helpers.core.records import Records, with_effort
-from cpue_helpers.core.results import each, stack
+from cpue_helpers.core.results import stack
 from cpue_helpers.papers import swordfish
 
 
@@ -33,7 +33,7 @@ def by_key(*sets: Named) -> dict[Any, Any]:
 
 
 def set_counts(report: Report, set_1: Named, set_2: Named) -> None:
-    series = each(Records.of, by_key(set_1, set_2))
+    series = {key: Records.of(table) for key, table in by_key(set_1, set_2).items()}
     for n in (1, 2) if set_2 else (1,):
         report.add(swordfish.counts(series, n), f"Set {n}: records.", number=n, fold=True)
 
@@ -64,7 +64,8 @@ def set_residuals(report: Report, set_1: Named, set_2: Named) -> None:
 
 def year_effects(report: Report, set_1: Named, set_2: Named) -> None:
     fits = {key: today(choice.fit) for key, choice in by_key(set_1, set_2).items()}
-    effects = each(diagnostics.year_effects, fits, confidence=report.parameters["confidence"])
+    confidence = report.parameters["confidence"]
+    effects = {key: diagnostics.year_effects(fit, confidence) for key, fit in fits.items()}
     panels = swordfish.year_panels(effects)
     figure = plots.lines(panels, "CPUE relative to the last year", columns=min(len(panels), 3))
     report.figure(figure, "figure_4", "Each year against the last.", 4)

@@ -8,11 +8,10 @@ import pandas as pd
 
 from cpue_helpers.compat.reading import Reading, as_reading, as_records
 from cpue_helpers.compat.report import Report
-from cpue_helpers.core.geometry import area_labels
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.words import number
 from cpue_helpers.methods import factors, models
-from cpue_helpers.papers import matsunaga
+from cpue_helpers.papers import comparison, matsunaga
 
 
 def gear(records: pd.DataFrame, classes: Sequence[int]) -> pd.DataFrame:
@@ -24,25 +23,12 @@ def areas(records: pd.DataFrame, size: float) -> pd.DataFrame:
 
 
 def season(records: pd.DataFrame, fine: bool) -> str:
-    """Months, if fine steps are wanted and every record has one; else quarters."""
-    return "month" if fine and "month" in records and not records["month"].hasnans else "quarter"
+    return comparison.season(Records(records), fine)
 
 
 def in_steps(records: pd.DataFrame, fine: bool) -> tuple[pd.DataFrame, str]:
-    """Records and a formula: by month and 5-degree square, or by quarter and area, crossed."""
-    if not fine:
-        names = factors.model_factors(records, "auto", ["quarter", "area", "gear"])
-        crossed = ["quarter:area"] if {"quarter", "area"} <= set(names) else []
-        return records, " + ".join(names + crossed)
-    place = "area"
-    if {"lat", "lon"} <= set(records) and not records["lat"].hasnans:
-        records, place = (
-            records.assign(square=area_labels(records["lat"], records["lon"], 5)),
-            "square",
-        )
-    return records, " + ".join(
-        factors.model_factors(records, "auto", [season(records, True), place, "gear"])
-    )
+    placed, formula = comparison.in_steps(Records(records), fine)
+    return placed.table, formula
 
 
 def complete(reading: Reading, terms: str, among: Sequence[str]) -> Reading:
