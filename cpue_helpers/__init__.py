@@ -43,7 +43,9 @@ _HOMES = {
     "reporting.analysis": "start_report",
     "reporting.display": "show",
 }
-_FOLDERS = {name: name for name in ("diagnostics", "export", "papers", "plots", "teaching")}
+_FOLDERS = {
+    name: name for name in ("diagnostics", "export", "inputs", "papers", "plots", "teaching")
+}
 _FOLDERS["datasets"] = "simulation.datasets"
 _FOLDERS["inputs"] = "inputs"
 _NAMES = {name: home for home, names in _HOMES.items() for name in names.split()}

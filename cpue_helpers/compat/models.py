@@ -193,7 +193,7 @@ class MixedFit(_Face):
         return as_frame(get_index(self.today, errors=errors, confidence=confidence, **options))
 
     def term_table(self) -> pd.DataFrame:
-        return self.today.term_table()
+        return self.today.term_table().replace({"kind": {"spatiotemporal field": "yearly field"}})
 
     def effects(self) -> dict[str, pd.DataFrame]:
         return self.today.effects()

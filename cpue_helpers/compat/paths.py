@@ -62,6 +62,7 @@ MOVED = {
     "methods.ratios": "compat.months",
     "papers": """
         compat.audit
+        compat.checks.index
         compat.laurec_le_gall
         compat.glm_papers
         compat.contest

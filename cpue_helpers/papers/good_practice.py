@@ -1,219 +1,89 @@
 """A run set against the sixteen areas of good practice that Hoyle and others (2024) name.
 
-The headings are from that paper's abstract. What is asked under each is our own reading.
+The headings are from that paper's abstract. What is asked under each is our own reading, and its
+words are in good_practice.toml.
 """
 
-from collections.abc import Iterator, Mapping
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 
-from cpue_helpers.compat.report import Report
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.geometry import area_labels
-from cpue_helpers.core.index import by_year, log_trend, nominal
+from cpue_helpers.core.index import Index, by_year, log_trend, nominal
+from cpue_helpers.core.results import Result, note
 from cpue_helpers.core.words import join, percent, rate
-from cpue_helpers.methods.glm.model import fit_glm
-from cpue_helpers.methods.mixed import MixedFit, columns_of
-from cpue_helpers.papers.audit import Audit
-from cpue_helpers.plots.indices import plot_lines
+from cpue_helpers.methods import models
+from cpue_helpers.methods.engine.formula import FIELDS, columns_of
+from cpue_helpers.methods.index import get_index
+from cpue_helpers.methods.targeting import CLUSTER
 
-DONE, NOT_DONE, CANNOT = "done", "not done", "the file does not allow it"
+STATES = {"done": "done", "undone": "not done", "cannot": "the file does not allow it"}
 
 
-class GoodPractice(Audit):
-    aside = "Set `compare_with_paper` to see this run against the published good practices."
+def checklist(index: Index, defined_by: Sequence[str] = (), automatic: bool = True) -> Result:
+    """What a model and its index attend to.
 
-    def __init__(
-        self, report: Report, fits: Mapping[str, MixedFit], indices: Mapping[str, pd.DataFrame]
-    ) -> None:
-        super().__init__(report)
-        self.fit, self.index = fits[report.first], indices[report.first]
-        self.records = report.records[report.first]
-        self.used = columns_of(self.fit.formula, self.records.columns)
+    `defined_by` names the parameters that chose the records; `automatic` is for picked terms.
+    """
+    fit, table = index.fit, index.fit.records.table
+    used = columns_of(fit.terms)
+    gear = [
+        k for k in used if k not in ("year", "month", "quarter", "lat", "lon", "area", "X", "Y")
+    ]
+    places = [term for term in fit.terms if term.kind in FIELDS or "area" in term.columns]
+    placed = "undone" if {"lat", "area"} & set(table) else "cannot"
+    states = {
+        "fishery": "done" if defined_by else "undone",
+        "aggregation": "cannot" if table.get("square_size", pd.Series([0])).max() > 0 else "done",
+        "covariates": "done" if gear else "cannot" if automatic else "undone",
+        "space": "done" if places else placed,
+        "prediction": "done" if index.average == "area" else "undone",
+        "uncertainty": "done" if index.errors == "clustered" else "undone",
+        "targeting": "done" if CLUSTER in used else "undone",
+    }
+    facts = {
+        "defined_by": join(f"`{name}`" for name in defined_by),
+        "gear": join(f"`{name}`" for name in gear),
+        "formula": fit.formula,
+        "family": fit.family.words,
+        "may": "and may" if any("year" in term.columns for term in places) else "but may not",
+    }
+    rows = []
+    for key, area in tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8")).items():
+        state = states.get(key) or next(name for name in STATES if name in area)
+        text = area.get(state) or area["undone"]
+        rows.append([area["title"], STATES[state], text.format(**facts)])
+    found = pd.DataFrame(rows, columns=["area", "state", "in this run"])
+    done, undone, barred = ((found["state"] == state).sum() for state in STATES.values())
+    text = f"Of the {len(found)} areas, this run attends to {done}. It leaves {undone} undone"
+    text += f", and the file rules out {barred}." if barred else "."
+    return Result("good_practice", found, (note("good_practice", text),))
 
-    def checklist(self) -> None:
-        table = pd.DataFrame(self._rows(), columns=["area", "state", "in this run"])
-        counts = table["state"].value_counts()
-        barred = f", and the file rules out {counts[CANNOT]}" if CANNOT in counts else ""
-        self.report.say(
-            f"Of the {len(table)} areas, this run attends to {counts.get(DONE, 0)}.",
-            f"It leaves {counts.get(NOT_DONE, 0)} undone{barred}.",
-        )
-        self.report.table(table, "good_practice", "What was done, and what was not.", fold=False)
-        self.report.rewrite()
 
-    def beside_the_classic(self) -> None:
-        """The swordfish paper's plain model on the same records, against ours."""
-        report, records = self.report, self.records
-        if {"lat", "lon"} <= set(records):
-            records = records.assign(area=area_labels(records["lat"], records["lon"], 10))
-        caught = records[records["catch"] > 0]
-        factors = [k for k in ("quarter", "area") if k in caught and caught[k].nunique() > 1]
-        try:
-            fit = fit_glm(
-                caught.dropna(subset=factors),
-                " + ".join(["year", *factors]),
-                "lognormal",
-                constant=0,
-            )
-        except InputError as error:
-            report.say(f"That model cannot be fitted to these records. {error}")
-            return
-        lines = {
-            "Nominal": nominal(records),
-            "The classic way": by_year(fit.index()),
-            "Today's": by_year(self.index),
-        }
-        rates = {name: rate(log_trend(line).slope) for name, line in lines.items()}
-        report.say(
-            f"Its terms here are {fit.formula}.",
-            f"It drops {percent(1 - len(caught) / len(records))} of the records. A straight line "
-            f"through its index changes by {rates['The classic way']} a year, through ours by "
-            f"{list(rates.values())[-1]},",
-            f"and through nominal CPUE by {rates['Nominal']}.",
-        )
-        truth = {"Truth": report.truths[report.first]} if report.truths else {}
-        caption = report.about(report.first, "The same records, the classic way and today's.")
-        report.figure(plot_lines(lines | truth), "classic", caption)
-        report.save(pd.DataFrame(lines).rename_axis("year").reset_index(), "classic")
-        report.rewrite()
-
-    def _rows(self) -> Iterator[tuple[str, str, str]]:
-        yield from self._of_the_data()
-        yield from self._of_the_model()
-
-    def _of_the_data(self) -> Iterator[tuple[str, str, str]]:
-        settings, records = self.report.parameters, self.records
-        chosen = [f"`{name}`" for name in ("fleet", "where", "regions") if settings[name]]
-        if chosen:
-            yield (
-                "Fishery definitions",
-                DONE,
-                f"The fishery was set by {join(chosen)}. Check that it is the assessment's.",
-            )
-        else:
-            yield "Fishery definitions", NOT_DONE, "All the records are taken as one fishery."
-        yield (
-            "Exploring and preparing data",
-            DONE,
-            "Every row is accounted for, and wild records and thin years were sought.",
-        )
-        yield (
-            "Misreporting",
-            NOT_DONE,
-            "Only gaps in the reporting were sought. The rest needs observers or landings.",
-        )
-        if records.get("square_size", pd.Series([0])).max() > 0:
-            yield (
-                "Data aggregation",
-                CANNOT,
-                "The rows are totals by square, which hide vessels and sets.",
-            )
-        else:
-            yield "Data aggregation", DONE, "The rows were fitted as they came, with none summed."
-        gear = [
-            f"`{name}`"
-            for name in self.used
-            if name not in ("year", "month", "quarter", "lat", "lon", "area", "X", "Y")
-        ]
-        area = "Density and catchability covariates"
-        if gear:
-            yield (
-                area,
-                DONE,
-                f"The model has {join(gear)}. Say which of them bear on density and which on "
-                "catchability.",
-            )
-        else:
-            yield (
-                area,
-                CANNOT if settings["terms"] == "auto" else NOT_DONE,
-                "The model has no vessel and no setting of the gear.",
-            )
-        yield (
-            "Environmental variables",
-            NOT_DONE,
-            "None is added unless `terms` names it, for it may move the stock itself.",
-        )
-        yield "Combining CPUE and survey data", NOT_DONE, "One source of records was used."
-
-    def _of_the_model(self) -> Iterator[tuple[str, str, str]]:
-        settings, fit = self.report.parameters, self.fit
-        yield "Analysis tools", DONE, f"A penalized GLM: {fit.formula}."
-        if "field(" in fit.formula or "area" in self.used:
-            yearly = "by=year" in fit.formula or "year:area" in fit.formula
-            yield (
-                "Spatial considerations",
-                DONE,
-                f"Place is in the model, {'and may change' if yearly else 'but may not change'} "
-                "from year to year.",
-            )
-        else:
-            placed = {"lat", "area"} & set(self.records)
-            yield (
-                "Spatial considerations",
-                NOT_DONE if placed else CANNOT,
-                "The model has no position or `area`. If another column holds the place, name it "
-                "as `area` in `columns`.",
-            )
-        area = "Setting up and predicting from the model"
-        if "extrapolated" in self.index.attrs:
-            yield (
-                area,
-                DONE,
-                "Predictions are summed over the ground by area, and the share extrapolated is "
-                "given.",
-            )
-        else:
-            yield (
-                area,
-                NOT_DONE,
-                "The index is a year effect. Give a `grid`, or set `average` to area, to weight "
-                "by area.",
-            )
-        if self.index.attrs["errors"]["used"] == "clustered":
-            yield (
-                "Uncertainty estimation",
-                DONE,
-                "The errors allow for shared luck. They leave out doubt about the model.",
-            )
-        else:
-            yield (
-                "Uncertainty estimation",
-                NOT_DONE,
-                "The errors are the model's, and allow only for the luck that its terms hold.",
-            )
-        yield (
-            "Error distributions",
-            DONE,
-            f"The family is {fit.family.replace('_', ' ').replace('tw', 'Tw')}, checked by "
-            "quantile residuals.",
-        )
-        yield (
-            "Model diagnostics",
-            DONE,
-            "Residuals, effects, steps, influence and a retrospective are shown.",
-        )
-        yield (
-            "Model selection",
-            DONE,
-            "Terms were set beforehand, and cross-validated against simpler models.",
-        )
-        if settings["targets"]:
-            yield (
-                "Multispecies targeting",
-                DONE,
-                "The mix of species was clustered, and the index is shown with and without it.",
-            )
-        else:
-            yield (
-                "Multispecies targeting",
-                NOT_DONE,
-                "Name the species in `targets`, if the file has them.",
-            )
-        yield (
-            "Using CPUE in stock assessments",
-            NOT_DONE,
-            "The index and its errors are exported. Its weight and selectivity are for the "
-            "assessment to set.",
-        )
+def classic_way(index: Index) -> Result:
+    """The swordfish paper's plain model on the same records, beside today's index."""
+    records = index.fit.records
+    table = records.table
+    if {"lat", "lon"} <= set(table):
+        table = table.assign(area=area_labels(table["lat"], table["lon"], 10))
+    caught = table[table["catch"] > 0]
+    factors = [k for k in ("quarter", "area") if k in caught and caught[k].nunique() > 1]
+    try:
+        fit = models.fit(caught, " + ".join(["year", *factors]), "lognormal", constant=0)
+    except InputError as error:
+        text = f"That model cannot be fitted to these records. {error}"
+        return Result("classic", pd.DataFrame(columns=["year"]), (note("classic", text),))
+    classic = by_year(get_index(fit, errors="model"))
+    lines = {"Nominal": nominal(table), "The classic way": classic, "Today's": by_year(index)}
+    raw, then, now = (rate(log_trend(line).slope) for line in lines.values())
+    text = (
+        f"Its terms here are {fit.formula}. It drops {percent(1 - len(caught) / len(table))} of "
+        f"the records. A straight line through its index changes by {then} a year, through ours "
+        f"by {now}, and through nominal CPUE by {raw}."
+    )
+    found = pd.DataFrame(lines).rename_axis("year").reset_index()
+    lines |= {} if records.truth is None else {"Truth": records.truth.loc[found["year"]]}
+    return Result("classic", found, (note("classic", text),), lines=lines)

@@ -100,14 +100,17 @@ class Publisher:
         evidence: str = "",
         warn: bool = True,
         opens: bool = False,
+        series: str = "",
         **table_options: Any,
     ) -> None:
         """Publish a result or a fit, or a dictionary of them by series, and pass on its notes.
 
         If `plot` can draw it, `caption` is the figure's and `table` the caption of its table, if
         that is wanted too. Otherwise `caption` is the table's. With neither, only notes are shown.
+        `series` names the one that a single result is of.
         """
         several = isinstance(result, Mapping)
+        caption, table = (text and self.about(series, text) for text in (caption, table))
         results = {k: r for k, r in (result if several else {"": result}).items() if r is not None}
         for odd in [each for each in results.values() if not hasattr(each, "notes")]:
             raise InputError(
@@ -122,7 +125,7 @@ class Publisher:
         if tables and (table or caption):
             whole = stack(tables) if several else tables[""]
             self.table(whole, name, table or caption, number, evidence, **table_options)
-        self.notes({k: each.notes for k, each in results.items()}, warn=warn, opens=opens)
+        self.notes({k or series: each.notes for k, each in results.items()}, warn=warn, opens=opens)
 
     def figure(
         self, figure: Figure, name: str, caption: str, number: object = "", evidence: str = ""

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cpue_helpers import diagnostics, plots
+from cpue_helpers.compat.audit import Audit
 from cpue_helpers.compat.models import today
 from cpue_helpers.compat.report import Report
 from cpue_helpers.compat.tools import as_frame, as_index
@@ -15,6 +16,7 @@ from cpue_helpers.diagnostics.overview import side_by_side
 from cpue_helpers.inputs.ocean import sea
 from cpue_helpers.inputs.side_files import read_grid
 from cpue_helpers.methods.index import get_index
+from cpue_helpers.papers import good_practice
 
 Named = Mapping[str, Any]
 
@@ -111,3 +113,25 @@ def by_halves(report: Report, fits: Named, fit_model: Any) -> None:
 def cross_validation(report: Report, fits: Named, fit_model: Any) -> None:
     found = diagnostics.cross_validate(today(fits[report.first]), seed=report.parameters["seed"])
     report.add(found, table="Cross-validation. A higher score is better.", decimals=3)
+
+
+class GoodPractice(Audit):
+    aside = "Set `compare_with_paper` to see this run against the published good practices."
+
+    def __init__(self, report: Report, fits: Named, indices: Named) -> None:
+        super().__init__(report)
+        fit = today(fits[report.first])
+        self.index = as_index(indices[report.first], fit=fit)
+
+    def checklist(self) -> None:
+        given = self.report.parameters
+        defined_by = [name for name in ("fleet", "where", "regions") if given[name]]
+        found = good_practice.checklist(self.index, defined_by, given["terms"] == "auto")
+        self.report.add(found, "What was done, and what was not.", fold=False)
+        self.report.rewrite()
+
+    def beside_the_classic(self) -> None:
+        found = good_practice.classic_way(self.index)
+        self.report.add(found, "The same records, the classic way and today's.")
+        self.report.save(found, "classic")
+        self.report.rewrite()

@@ -15,6 +15,7 @@ from cpue_helpers.methods.engine.matrix import combined
 from cpue_helpers.methods.engine.places import ground
 
 _KINDS = {"linear": "slope", "log": "slope", "random": "random intercept"}
+_KINDS["spatiotemporal"] = "spatiotemporal field"
 
 
 def variances(part: Fitted, rows: sparse.csr_array, less: np.ndarray | float = 0) -> np.ndarray:
