@@ -14,16 +14,10 @@ from cpue_helpers.papers import (
     swordfish_audit,
     swordfish_printed,
 )
-from cpue_helpers.papers.good_practice import GoodPractice
-from cpue_helpers.papers.contest import Contest
-from cpue_helpers.papers.matsunaga import Matsunaga
-from cpue_helpers.papers.swordfish import Swordfish
 
 __all__ = [
     "comparison",
     "contest",
-    "GoodPractice",
-    "Contest",
     "good_practice",
     "albacore_fleets",
     "albacore_months",
