@@ -170,6 +170,7 @@ class GLMFit(_Face):
 
 class MixedFit(_Face):
     def __init__(self, fit: Fit) -> None:
+        fit.frame.model = replace(fit.frame.model, reference="equal")
         self.today = fit
 
     layout, estimates, log_variance = map(_passed, ["matrices", "parts", "log_variance"])

@@ -45,6 +45,8 @@ class Report(analysis.Report):
     'the file sets.csv'
     """
 
+    _with_nominal = False  # their index.csv keeps just its columns
+
     def __init__(
         self, notebook: str, namespace: dict[str, Any], built_in: str = SIMULATION, method: str = ""
     ) -> None:

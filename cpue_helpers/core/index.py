@@ -62,6 +62,8 @@ class Index(Result):
         How a model's predictions were averaged.
     extrapolated : Series or None
         If that was by area, the share of each year's index from cells far from its records.
+    cells : DataFrame or None
+        Those cells in each year, with their `share` of its index and whether they are `far`.
     left_out : float
         The share of the grid's weight that has no prediction.
 
@@ -83,6 +85,7 @@ class Index(Result):
     nominal: pd.Series | None = None
     average: str = ""
     extrapolated: pd.Series | None = None
+    cells: pd.DataFrame | None = None
     left_out: float = 0.0
 
     def trend(self) -> Trend:

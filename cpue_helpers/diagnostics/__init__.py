@@ -23,6 +23,7 @@ from cpue_helpers.diagnostics.models import influence, residuals, zeros
 from cpue_helpers.diagnostics.overview import check, errors, extrapolation
 from cpue_helpers.diagnostics.refits import (
     cross_validate,
+    delta_parts,
     halves,
     retrospective,
     steps,

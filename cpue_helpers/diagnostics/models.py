@@ -12,7 +12,7 @@ from cpue_helpers.core.results import Result, warning
 from cpue_helpers.core.words import join, percent
 from cpue_helpers.methods.engine.effects import variances
 from cpue_helpers.methods.engine.fitting import Fitted
-from cpue_helpers.methods.engine.formula import CURVES, FIELDS, Term, factors_of, linked
+from cpue_helpers.methods.engine.formula import CURVES, MOVING, Term, factors_of, linked, outermost
 from cpue_helpers.methods.engine.matrix import combined
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.engine.places import Axes, ground
@@ -175,15 +175,14 @@ def influence(fit: Fit, encounter: bool = False) -> Influence:
     ['vessel', 's(depth)']
     """
     fit = model_of(fit)
-    if encounter and len(fit.parts) == 1:
-        raise InputError("This model has no encounter probability.")
-    groups: list[Any] = [*linked(fit.matrices.design.terms), *fit.matrices.bases]
+    part, lacking = fit.part(encounter)
+    factors = outermost(t.columns for t in fit.terms if t.kind == "factor" and t not in lacking)
+    groups: list[Any] = [*linked(factors), *(t for t in fit.matrices.bases if t not in lacking)]
     terms = {}
     for group in groups:
         names = list(group.columns) if isinstance(group, Term) else factors_of(group)
-        if not {"year", fit.frame.time} & set(names) and (
-            found := _influence(fit, fit.parts[encounter], group, names)
-        ):
+        changes = {"year", fit.frame.time} & set(names) or getattr(group, "kind", "") in MOVING
+        if not changes and (found := _influence(fit, part, group, names)):
             terms[str(group) if isinstance(group, Term) else " × ".join(names)] = found
     overall = [100 * each.overall for each in terms.values()]
     table = pd.DataFrame({"term": list(terms), "overall influence, %": overall})
@@ -225,7 +224,7 @@ def _influence(fit: Fit, part: Fitted, group: Any, names: list[str]) -> TermInfl
 
 def _levels(table: pd.DataFrame, kind: str, names: list[str]) -> tuple[np.ndarray, list[str]]:
     """Each record's level, class or box, and their labels."""
-    if kind in FIELDS:
+    if kind == "field":
         fished = ground(table, Axes.of(*names), 5)
         return fished.of_record, [f"{x:.4g}, {y:.4g}" for x, y, _ in fished.cells.to_numpy()]
     if kind in CURVES and (x := table[names[0]].astype(float)).nunique() > 12:

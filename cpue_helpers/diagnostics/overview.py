@@ -118,7 +118,9 @@ def check(fit: Any, **options: Any) -> list[Note]:
     index = get_index(fit, **options)
     results = [pitfalls(fit, index), fit.records, fit, index]
     if isinstance(fit, Fit):
-        options = {k: value for k, value in options.items() if k in ("grid", "average")}
+        options = {
+            k: value for k, value in options.items() if k in ("grid", "average", "reference")
+        }
         results += [extrapolation(index), residuals(fit), refits.without_targets(fit, **options)]
         results += [refits.retrospective(fit, **options), refits.halves(fit)]
         results.append(refits.cross_validate(fit))

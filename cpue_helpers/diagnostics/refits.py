@@ -5,6 +5,7 @@ The variances of a fit by REML are held at the full model's, which is far quicke
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ def steps(fit: Fit, **options: Any) -> Steps:
     ----------
     fit : Fit
     **options
-        `grid` and `average`, as for `get_index`.
+        `grid`, `average` and `reference`, as for `get_index`.
 
     Returns
     -------
@@ -89,7 +90,7 @@ def retrospective(fit: Fit, peels: int = 5, **options: Any) -> Result:
     peels : int
         How many of the last years to leave out, one by one. At least three years are kept.
     **options
-        `grid` and `average`, as for `get_index`.
+        `grid`, `average` and `reference`, as for `get_index`.
 
     Returns
     -------
@@ -143,7 +144,7 @@ def without_targets(fit: Fit, **options: Any) -> Result:
     ----------
     fit : Fit
     **options
-        `grid` and `average`, as for `get_index`.
+        `grid`, `average` and `reference`, as for `get_index`.
 
     Returns
     -------
@@ -194,11 +195,11 @@ def halves(fit: Fit) -> Result:
     4
     """
     fit = model_of(fit)
-    time, rows, gaps = fit.frame.time, [], {}
+    time, rows, gaps, notes = fit.frame.time, [], {}, []
     with suppress(InputError):
         terms = [t for t in fit.terms if t.columns == (time,) or time not in t.columns]
         steady = fit.refit(terms, hold=True)
-        index = _line(steady, {})
+        index = _line(steady, {"average": "effects"})
         table = fit.records.table.assign(expected=steady.predict(confidence=None)["catch"])
         when = dict(zip(steady.frame.cells.levels[time], index.index, strict=True))
         for sides in _sides(table[table["expected"] > 0]):
@@ -206,6 +207,8 @@ def halves(fit: Fit) -> Result:
             ratios = {k: (s["catch"] / s["expected"]).rename(when) for k, s in sums.items()}
             both = pd.DataFrame(ratios).mul(index, axis=0).where(lambda x: x > 0).dropna()
             if len(both) < 4:
+                text = f"The records {join(sides)} share too few years for their trends to compare."
+                notes.append(note("halves_untested", text))
                 continue
             rows += [[side, len(sides[side]), percent_a_year(both[side])] for side in both]
             gap = log_trend(both.iloc[:, 0] / both.iloc[:, 1], 0.99)  # what they share cancels
@@ -213,19 +216,26 @@ def halves(fit: Fit) -> Result:
                 gaps[abs(gap.slope)] = [
                     f"{rate(log_trend(both[k]).slope)} a year {k}" for k in both
                 ]
-    notes = []
+    if not rows and not notes:
+        text = "The ground could not be cut in halves, so nothing shows whether one trend holds."
+        notes.append(note("halves_untested", text))
     if gaps:
-        text = (
-            f"The trend differs by place: {join(gaps[max(gaps)])}. One index for both leans "
-            "towards the side with more records, even when it is summed by area. Give each side a "
-            "series with `regions`."
-        )
-        notes.append(warning("trend_by_place", text))
+        text = f"The trend differs by place: {join(gaps[max(gaps)])}. "
+        if any(term.kind == "drift" for term in fit.terms):
+            text += "The model lets each place have its own trend, and the index sums over them."
+            notes.append(note("trend_by_place", text))
+        else:
+            text += (
+                "One index for both leans towards the side with more records, even when it is "
+                "summed by area. Add a drifting field to the model, or give each side a series "
+                "with `regions`."
+            )
+            notes.append(warning("trend_by_place", text))
     return Result("halves", pd.DataFrame(rows, columns=["half", "n", "% a year"]), tuple(notes))
 
 
 def _sides(records: pd.DataFrame) -> Iterator[dict[str, pd.DataFrame]]:
-    """The ground cut across its middle, each way, if both sides hold a tenth of the records."""
+    """The ground cut across its middle, each way, however few records one side holds."""
     for axis, sides in [("lat", ["south", "north"]), ("lon", ["west", "east"])]:
         if axis not in records or records[axis].isna().all():
             continue
@@ -233,7 +243,7 @@ def _sides(records: pd.DataFrame) -> Iterator[dict[str, pd.DataFrame]]:
         if axis == "lon" and (place % 360).std() < 0.99 * place.std():  # across the date line
             place = place % 360
         middle = round(place.quantile([0.02, 0.98]).mean(), 1)
-        if 0.1 <= (place > middle).mean() <= 0.9:
+        if 0 < (place > middle).mean() < 1:
             parts = records[place <= middle], records[place > middle]
             yield dict(zip([f"{side} of {axis} {middle:g}" for side in sides], parts, strict=True))
 
@@ -321,3 +331,34 @@ def blocks(records: pd.DataFrame) -> tuple[pd.Series, str]:
             if groups.max() + 1 >= 3 * records["year"].nunique():
                 return groups, "trips" if "trip" in keys else "blocks of " + " by ".join(keys)
     return pd.Series(range(len(records)), records.index), "single records"
+
+
+def delta_parts(fit: Fit, **options: Any) -> Result:
+    """A delta model's index as its two parts, which multiply to it.
+
+    Parameters
+    ----------
+    fit : Fit
+    **options
+        `grid`, `average` and `reference`, as for `get_index`.
+
+    Returns
+    -------
+    Result
+        By year, the encounter probability and the positive catch rate; empty for another family.
+
+    Examples
+    --------
+    >>> fit = cpue.fit(cpue.load(sets), "year + vessel", "delta_lognormal", encounter="year")
+    >>> list(cpue.diagnostics.delta_parts(fit).table)
+    ['year', 'encounter probability', 'positive catch rate', 'index']
+    """
+    if len(model_of(fit).parts) < 2:
+        return Result("delta_parts", pd.DataFrame())
+    index = _line(fit, options)
+    # Were every record sure of a catch, the same average would give the positive catch rate.
+    share = index / _line(replace(fit, parts=fit.parts[:1]), options)
+    lines = {"encounter probability": share.clip(upper=1)}
+    lines["positive catch rate"] = index / lines["encounter probability"]
+    table = pd.DataFrame(lines | {"index": index}).reset_index()
+    return Result("delta_parts", table, lines={k.capitalize(): v for k, v in lines.items()})

@@ -23,6 +23,7 @@ from cpue_helpers.methods.columns import (
     tracks_the_catch,
     with_numbers,
 )
+from cpue_helpers.methods.space import moving_terms, too_sparse
 
 MOST_BLANK = 0.1  # a column with more blanks than this would cost too many records
 MOST_FIXED = 800  # vessels that can each have an effect of their own
@@ -41,7 +42,9 @@ class Picked:
     reasons: pd.DataFrame  # column, term, why
 
 
-def auto_terms(records: pd.DataFrame, grid: Collection[str] | None = None) -> Picked:
+def auto_terms(
+    records: pd.DataFrame, grid: Collection[str] | None = None, spatiotemporal: bool = False
+) -> Picked:
     """The formula for a logbook. `grid` has the columns of the cells, if it is to be summed."""
     records = with_numbers(Records.of(records).table)
     aside = set_aside(records)
@@ -53,7 +56,7 @@ def auto_terms(records: pd.DataFrame, grid: Collection[str] | None = None) -> Pi
     usable = [name for name, why in aside.items() if not why]
     rows = [("year", "year", "Its effect is the index.")]
     rows += _season(records, usable)
-    rows += _place(records, usable, grid)
+    rows += _place(records, usable, grid, spatiotemporal)
     told = {"month", "quarter", "lat", "lon", "area", "fleet_code", "X", "Y"}
     boats = [name for name in usable if _says_who(records, name)]
     boats.sort(key=lambda name: name != "vessel")
@@ -92,11 +95,23 @@ def _season(records: pd.DataFrame, usable: list[str]) -> Iterator[Row]:
             yield name, name, "Each season fished gets an effect."
 
 
-def _place(records: pd.DataFrame, usable: list[str], grid: Collection[str] | None) -> Iterator[Row]:
+def _place(
+    records: pd.DataFrame, usable: list[str], grid: Collection[str] | None, moving: bool
+) -> Iterator[Row]:
     has = {"lon", "lat"} <= set(usable) and (not grid or "lon" in grid)
     axes = ["lon", "lat"] if has or not {"X", "Y"} <= set(records) else ["X", "Y"]
     placed = (has or axes[0] == "X") and len(records[axes].drop_duplicates()) >= 20
-    where = ", ".join(axes)
+    where, areas = ", ".join(axes), records["area"].nunique() if "area" in usable else 0
+    if moving and (placed or areas > 1 and links_years(records, "area")):
+        if why := too_sparse(records):
+            yield where if placed else "area", "", f"The map is the same in every year: {why}."
+        else:
+            if not placed:
+                yield "area", "area", "Each area gets an effect, for want of enough positions."
+            season = next((name for name in ("month", "quarter") if name in usable), "")
+            terms = moving_terms(records, axes if placed else ["area"], season)
+            yield from ((", ".join(term.columns), str(term), why) for term, why in terms.items())
+            return
     if placed:
         yield where, f"field({where})", "Neighbouring places have like catch rates."
         if grid is not None:
@@ -105,7 +120,6 @@ def _place(records: pd.DataFrame, usable: list[str], grid: Collection[str] | Non
             return
     if "area" not in usable:
         return
-    areas = records["area"].nunique()
     if not placed and not links_years(records, "area"):
         yield _tangled("area")
     elif not placed:

@@ -32,9 +32,11 @@ def get_index(
         An assessment estimates the index's level itself, so `se_log` is the standard error of
         ln(index) less its mean over the years. False gives that of each year's ln(index).
     **options
-        For a model, `grid`, `average` and `area_weights`. For Honma's method and the habitat
-        method, the bootstrap's `replicates` and `seed`; the habitat method also takes `estimator`
-        and `version`.
+        For a model, `grid`, `average`, `area_weights` and `reference`. The last holds covariates at
+        their "mix" in the records, so that the index is in real units; or gives levels "equal"
+        weights, as the papers do; or names values, as {"gear": "deep", "depth": 150}. For Honma's
+        method and the habitat method, the bootstrap's `replicates` and `seed`; the habitat method
+        also takes `estimator` and `version`.
 
     Returns
     -------

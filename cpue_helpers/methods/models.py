@@ -9,24 +9,34 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.records import Records
-from cpue_helpers.core.results import Note, Result, note
+from cpue_helpers.core.results import Note, Result, note, warning
 from cpue_helpers.core.words import count, number
 from cpue_helpers.methods.auto import auto_terms
 from cpue_helpers.methods.columns import with_numbers
 from cpue_helpers.methods.engine.families import Family
-from cpue_helpers.methods.engine.formula import CURVES, Term, columns_of, parse
+from cpue_helpers.methods.engine.formula import (
+    CURVES,
+    FIELDS,
+    MOVING,
+    Term,
+    columns_of,
+    parse,
+    write,
+)
 from cpue_helpers.methods.engine.frame import Model, ModelFrame
 from cpue_helpers.methods.engine.model import Fit, fit_terms, time_of
 from cpue_helpers.methods.engine.selection import Selection, select_by_aic, select_stepwise
 from cpue_helpers.methods.factors import model_factors
+from cpue_helpers.methods.space import too_sparse
 from cpue_helpers.methods.targeting import CLUSTER
 
 
 def fit(
     records: Records | pd.DataFrame,
-    formula: str | None = None,
+    formula: "str | Plan | None" = None,
     family: str | None = None,
     *,
+    encounter: str | None = None,
     per_hooks: float | None = None,
     constant: float | None = None,
     bias_correction: bool = False,
@@ -40,12 +50,15 @@ def fit(
     records : Records or DataFrame
         From `load`. A DataFrame is taken as it stands, as fish caught on hooks. Rows that are blank
         in a column of the formula are left out, and counted in `fit.records.screening`.
-    formula : str, optional
+    formula : str or Plan, optional
         As "year + quarter * area + s(depth) + (1|vessel) + field(lon, lat)"; docs/models.md has
-        every kind of term. By default it is the one that `standardize` picks.
+        every kind of term. By default it is the one that `standardize` picks. If a formula that was
+        picked cannot be fitted, a simpler one is, and a warning says so.
     family : str, optional
         negative_binomial, tweedie, lognormal, gamma, delta_lognormal or delta_gamma. By default it
         is the negative binomial for counts of fish, and otherwise Tweedie.
+    encounter : str, optional
+        In a delta family, a formula of its own for the encounter probability.
     per_hooks : float, optional
         CPUE is for this much effort: by default 1,000 hooks, or 1 of any other unit.
     constant : float, optional
@@ -69,19 +82,42 @@ def fit(
     >>> fit.family, fit.n
     ('negative_binomial', 4800)
     """
-    records = Records.of(records)
+    records, simpler, notes = Records.of(records), [], tuple[Note, ...]()
     if _is_auto(formula):
         records = _checked(records).with_areas(5)
-        formula, reml = auto_terms(records.table).formula, True
-    terms = parse(formula, records.table)
-    usable = _usable(records, terms)
-    model, notes = _model(usable, family, per_hooks, constant, bias_correction)
+        formula = plan_model(records, None, family)
+        notes = tuple(each for each in formula.notes if each.code != "family")
+    if isinstance(formula, Plan):
+        simpler, reml, formula = formula.simpler, True, formula.formula
+    terms, others = parse(formula, records.table), parse(encounter or formula, records.table)
+    usable = _usable(records, terms + others)
+    model, chosen = _model(usable, family, per_hooks, constant, bias_correction)
+    model, notes = replace(model, time=time_of(time_step), reference="mix"), notes + chosen
+    if encounter:
+        if not model.family.delta or Term("factor", ("year",)) not in set(terms) & set(others):
+            raise InputError("`encounter` needs a delta family, and year in both formulas.")
+        only = frozenset(set(terms) - set(others)), frozenset(set(others) - set(terms))
+        model, terms, simpler = replace(model, only=only), list(dict.fromkeys(terms + others)), []
     if lost := len(records) - len(usable):
         text = f"The fit leaves out {count(lost, 'record')} with a blank in a column of the model."
         notes += (note("blanks", text),)
-    fitted = fit_terms(usable, terms, replace(model, time=time_of(time_step)), reml)
-    _ = fitted.matrices.margins  # years that cannot be compared are an error, best raised here
-    return replace(fitted, choices=notes)
+    failures: list[InputError] = []
+    for each in [terms, *simpler]:
+        try:
+            fitted = fit_terms(usable, each, model, reml)
+            _ = fitted.matrices.margins  # years that cannot be compared are best refused here
+        except InputError as error:
+            failures.append(error)
+            continue
+        if failures:
+            text = (
+                f"The model {write(terms)} could not be fitted, so the index is from a simpler "
+                f"one, {fitted.formula}. Any change that only the fuller model would have allowed "
+                "for is in the index."
+            )
+            notes += (warning("simpler_model_used", text),)
+        return replace(fitted, choices=notes)
+    raise failures[0]
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -89,6 +125,7 @@ class Plan(Result):
     formula: str
     family: Family
     records: Records  # those with a value in every column of the formula
+    simpler: list[list[Term]]  # what to try in turn if a picked formula cannot be fitted
 
 
 def plan_model(
@@ -98,6 +135,7 @@ def plan_model(
     *,
     grid: pd.DataFrame | None = None,
     average: str = "auto",
+    spatiotemporal: str = "auto",
 ) -> Plan:
     """Settle a model before it is fitted: to see why, or to fit the same one to several regions.
 
@@ -107,7 +145,10 @@ def plan_model(
     formula, family : str, optional
         As for `fit`. A formula gains the `target_cluster` that `cluster_targets` made.
     grid, average
-        As for `get_index`. An index that is summed over cells gets a spatiotemporal field.
+        As for `get_index`. The formula then has only fields whose position the grid has.
+    spatiotemporal : {"auto", "off"}
+        Whether a picked formula lets the map of the stock drift over the years and turn with the
+        season, where there are records enough.
 
     Returns
     -------
@@ -117,20 +158,40 @@ def plan_model(
 
     Examples
     --------
-    >>> cpue.plan_model(cpue.load(sets)).formula
+    >>> cpue.plan_model(cpue.load(sets), spatiotemporal="off").formula
     'year + cyclic(month) + field(lon, lat) + (1|year:area) + vessel + s(depth)'
     """
     records, reasons = _checked(Records.of(records)), pd.DataFrame()
+    if spatiotemporal not in ("auto", "off"):
+        raise InputError(f"`spatiotemporal` is auto or off, not {spatiotemporal}.")
+    moving = spatiotemporal == "auto"
     if _is_auto(formula):
-        records, cells = records.with_areas(5), [] if average == "area" else None
-        picked = auto_terms(records.table, cells if grid is None else list(grid))
+        records, cells = records.with_areas(5), list[str]() if average == "area" else None
+        picked = auto_terms(records.table, cells if grid is None else list(grid), moving)
         formula, reasons = picked.formula, picked.reasons.replace({"term": {"": "left out"}})
     terms = parse(formula, records.table)
     if reasons.empty and CLUSTER in records.table and CLUSTER not in columns_of(terms):
         formula = f"{formula} + {CLUSTER}"
     chosen, notes = _family(records, family)
-    usable = _usable(records, terms)
-    return Plan("reasons", reasons, notes, formula=str(formula), family=chosen, records=usable)
+    simpler = []
+    if len(reasons):
+        if (
+            moving
+            and {"lat", "X", "area"} & set(records.table)
+            and (why := too_sparse(records.table))
+        ):
+            text = f"The model's map of the stock cannot move over the years, for {why}."
+            notes += (note("fixed_map", text),)
+        for dropped in [
+            ("spatiotemporal",),
+            MOVING,
+            (*FIELDS, "random"),
+            (*FIELDS, "random", *CURVES),
+        ]:
+            fewer = [term for term in terms if term.kind not in dropped]
+            simpler += [fewer] * (fewer != terms and fewer not in simpler)
+    found: dict[str, Any] = {"formula": formula, "family": chosen, "simpler": simpler}
+    return Plan("reasons", reasons, notes, records=_usable(records, terms), **found)
 
 
 def select_terms(
@@ -162,7 +223,8 @@ def select_terms(
     Returns
     -------
     Selection
-        The chosen `fit`, the `candidates`, and a table of the tests made.
+        The chosen `fit`, the `candidates`, and a table of the tests made. The fit's index is the
+        papers' least-squares mean, which weights every level equally.
 
     Examples
     --------
@@ -180,6 +242,7 @@ def select_terms(
         return replace(found, notes=notes + found.notes)
     crossed = " + ".join(filter(None, ["year", "*".join(factors[1:])]))
     chosen = fit(records, crossed if _is_auto(formula) else formula, family, **settings)
+    chosen.frame.model = replace(chosen.frame.model, reference="equal")
     return Selection("tests", pd.DataFrame(), fit=chosen, candidates=[chosen])
 
 
@@ -234,7 +297,7 @@ def _usable(records: Records, terms: Sequence[Term]) -> Records:
 
 def _family(records: Records, asked: str | None) -> tuple[Family, tuple[Note, ...]]:
     if not _is_auto(asked):
-        return Family(asked), ()
+        return Family(str(asked)), ()
     if records.units.counted and not (records.table["catch"] % 1).mean() > 0.1:
         text = "The catches are counts, so the family is negative binomial."
         return Family.NEGATIVE_BINOMIAL, (note("family", text),)

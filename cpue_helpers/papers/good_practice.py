@@ -16,7 +16,7 @@ from cpue_helpers.core.index import Index, by_year, log_trend, nominal
 from cpue_helpers.core.results import Result, note
 from cpue_helpers.core.words import join, percent, rate
 from cpue_helpers.methods import models
-from cpue_helpers.methods.engine.formula import FIELDS, columns_of
+from cpue_helpers.methods.engine.formula import columns_of
 from cpue_helpers.methods.index import get_index
 from cpue_helpers.methods.targeting import CLUSTER
 
@@ -33,7 +33,7 @@ def checklist(index: Index, defined_by: Sequence[str] = (), automatic: bool = Tr
     gear = [
         k for k in used if k not in ("year", "month", "quarter", "lat", "lon", "area", "X", "Y")
     ]
-    places = [term for term in fit.terms if term.kind in FIELDS or "area" in term.columns]
+    places = [term for term in fit.terms if term.place or "area" in term.columns]
     placed = "undone" if {"lat", "area"} & set(table) else "cannot"
     states = {
         "fishery": "done" if defined_by else "undone",
@@ -76,7 +76,7 @@ def classic_way(index: Index) -> Result:
     except InputError as error:
         text = f"That model cannot be fitted to these records. {error}"
         return Result("classic", pd.DataFrame(columns=["year"]), (note("classic", text),))
-    classic = by_year(get_index(fit, errors="model"))
+    classic = by_year(get_index(fit, errors="model", reference="equal"))
     lines = {"Nominal": nominal(table), "The classic way": classic, "Today's": by_year(index)}
     raw, then, now = (rate(log_trend(line).slope) for line in lines.values())
     text = (

@@ -121,11 +121,13 @@ def damped(constant: float) -> str:
 
 
 @styled
-def plot_effects(effects: Mapping[str, pd.DataFrame]) -> Figure:
+def plot_effects(
+    effects: Mapping[str, pd.DataFrame], label: str = "Factor on the catch rate"
+) -> Figure:
     """What each term multiplies the catch rate by, with two standard errors."""
     figure, axes = panels(effects, 2 if len(effects) in (2, 4) else 3, height=2.2)
     for ax, (term, table) in zip(axes, effects.items(), strict=True):
-        curve = term.startswith(("s(", "cyclic(", "linear(", "log("))
+        curve = term.startswith(("s(", "cyclic(", "linear(", "log(", "offset("))
         if not curve and len(table) > 8:  # too many to name, and a vessel's name is confidential
             table = table.sort_values("effect")
             ax.set(xticks=[], xlabel=f"{len(table):,} levels, in order")
@@ -144,7 +146,7 @@ def plot_effects(effects: Mapping[str, pd.DataFrame]) -> Figure:
         ax.plot(x, middle, "-" if curve else "o", color=STANDARDIZED, ms=4 if len(x) < 40 else 1.5)
         ax.axhline(1, color=TRUTH, lw=0.6)
         ax.set_ylim(0, min(high.max(), 2 * middle.max()) * 1.05)
-    return finish(figure, "", "Factor on the catch rate")
+    return finish(figure, "", label)
 
 
 @styled
@@ -215,8 +217,9 @@ def _only(results: Mapping[str, T]) -> T:
     return next(iter(results.values()))
 
 
-def draw_fit(fits: Mapping[str, Fit]) -> Figure:
-    return plot_effects(_only(fits).effects())
+def draw_fit(fits: Mapping[str, Fit], encounter: bool = False) -> Figure:
+    label = "Factor on the odds of a catch" if encounter else "Factor on the catch rate"
+    return plot_effects(_only(fits).effects(encounter), label)
 
 
 def draw_residuals(

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError
@@ -62,6 +63,8 @@ def start_report(notebook: str, method: str = "", /, **parameters: Any) -> "Repo
 
 class Report(Publisher):
     """Results are shown as they are made, and written together by `conclude`."""
+
+    _with_nominal = True
 
     last_written: ClassVar["Report | None"] = None  # for `--word`, which adds its paper there
 
@@ -209,6 +212,10 @@ class Report(Publisher):
             f"standard error of ln(index){', less its mean over the years' * centred}."
         )
         table = table[["series", *COLUMNS, *(["quarter"] if "quarter" in table else [])]]
+        if self._with_nominal:
+            raw = np.concatenate([_nominal(index) for index in indices.values()])
+            table = table.assign(cv=np.sqrt(np.expm1(table["se_log"] ** 2)), nominal=raw)
+            caption += " `cv` is the coefficient of variation, and `nominal` is catch over effort."
         self.table(table, "index", caption, fold=len(table) > 35)
         for name, index in indices.items():
             years = index.table["year"]
@@ -332,6 +339,19 @@ class Report(Publisher):
         files = self._files | {"run.json": as_json(self._run | {"warnings": self.warnings})}
         write_files(Path(self.settings.output_dir).expanduser(), files, summary)
         Report.last_written = self
+
+
+def _nominal(index: Index) -> np.ndarray:
+    """For each row: in the index's unit if it has one, and else for 1,000 hooks or one unit."""
+    table, records = index.table, index.records
+    if index.unit and index.nominal is not None:
+        return index.nominal.reindex(table["year"]).to_numpy()
+    if records is None or "catch" not in records.table:
+        return np.full(len(table), np.nan)
+    when = list(table.filter(["year", "quarter"]))
+    sums = table[when].join(records.table.groupby(when)[["catch", "effort"]].sum(), when)
+    per = index.fit.frame.model.per_hooks if "quarter" in when else records.units.per(1000)
+    return (per * sums["catch"] / sums["effort"]).to_numpy()
 
 
 def _by_series(given: Any, kind: type, verb: str) -> Mapping[str, Any]:

@@ -153,6 +153,8 @@ TYPES: dict[str, tuple[Any, str]] = {
     "GearClasses": (Annotated[list[_FromOne], _LIST, AfterValidator(_rising)], "gear_classes"),
     "Families": (Annotated[dict[str, _Family] | list[_Family], _BY_SPECIES], "family"),
     "Family": (_choice("auto") | _Family, ""),
+    "Spatiotemporal": (_choice("auto off"), "spatiotemporal"),
+    "Reference": (_choice("mix equal") | Annotated[dict[str, str], _MAPPING], "reference"),
     "Average": (_choice("auto effects area"), "average"),
     "TimeStep": (_choice("year quarter"), "time_step"),
     "Season": (_choice("quarter month"), "season"),

@@ -20,7 +20,7 @@ from cpue_helpers.reporting.settings import FORMAT, checksum
 from cpue_helpers.running.front import READING_ORDER
 
 # A stored run that lacks one of these parameters is older than it, and must repeat what it did.
-_AS_THEN = {"errors": "model", "fine_steps": False}
+_AS_THEN = {"spatiotemporal": "off", "reference": "equal", "errors": "model", "fine_steps": False}
 _QUOTED = r'(?m)((?:output_dir"?)?[:,\[-]\s*)"([^"\n]*)"(?=[ \t\r]*(?:[,\]}#]|$))'
 _PATH = r"^([A-Za-z]:|\.\.?|~|\\)\\|\.(\w+|\*)$"
 

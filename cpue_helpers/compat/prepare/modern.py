@@ -40,7 +40,9 @@ def auto_fit(records: pd.DataFrame, family: str) -> MixedFit:
 
 def formula(report: Report, reading: Reading, terms: str, cells: pd.DataFrame | None) -> str:
     average = report.parameters["average"]
-    plan = models.plan_model(as_records(reading), terms, "tweedie", grid=cells, average=average)
+    plan = models.plan_model(
+        as_records(reading), terms, "tweedie", grid=cells, average=average, spatiotemporal="off"
+    )
     report.add(plan, "What became of each column, and why.", fold=False)
     return plan.formula
 

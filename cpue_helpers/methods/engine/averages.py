@@ -1,7 +1,8 @@
 """An index before its errors: each time's prediction, summed over cells, and its gradient."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,36 +10,140 @@ from scipy import sparse, special
 from scipy.spatial import KDTree
 
 from cpue_helpers.core.errors import InputError, listed
-from cpue_helpers.core.names import key
+from cpue_helpers.core.names import find_column, key, label_key
+from cpue_helpers.methods.engine.bases import Field
 from cpue_helpers.methods.engine.fitting import Fitted, settled
-from cpue_helpers.methods.engine.formula import FIELDS, Term
+from cpue_helpers.methods.engine.formula import CURVES, Term, columns_of
 from cpue_helpers.methods.engine.frame import ModelMatrices
-from cpue_helpers.methods.engine.margins import Margins
+from cpue_helpers.methods.engine.margins import Margins, Weights, margins
 from cpue_helpers.methods.engine.matrix import Block, combined
 from cpue_helpers.methods.engine.places import Axes, ground, numbers
+
+Reference: TypeAlias = str | Mapping[str, Any] | None
 
 
 @dataclass(frozen=True)
 class Average:
     logs: np.ndarray  # for each time that can be estimated
     gradients: list[np.ndarray]  # for each part: coefficients by those times
-    shares: np.ndarray  # those times by cells: each cell's share of the sum
+    cells: Sequence[pd.DataFrame] = ()  # for each time: its cells, with their `share` of the sum
     left_out: float = 0.0  # the share of the weight in cells that have no prediction
 
 
-def effects_average(matrices: ModelMatrices, parts: Sequence[Fitted], means: Margins) -> Average:
+def held_at(
+    matrices: ModelMatrices, reference: Reference, area_weights: Weights
+) -> tuple[Margins, dict[str, Any]]:
+    """The weights on the factors' levels, and the value at which any other column is held."""
+    if reference == "equal" and area_weights is None:
+        return matrices.margins, {}
+    if not (reference in ("equal", "mix") or isinstance(reference, Mapping)):
+        raise InputError(
+            "`reference` is mix, equal, or columns with their values, as {depth: 100}."
+        )
+    cells, values = matrices.frame.cells, {}
+    counts = cells.counts * matrices.live
+    shares = {name: np.bincount(codes, counts) for name, codes in cells.codes.items()}
+    named = [name for name in columns_of(matrices.terms) if name not in ("year", matrices.time)]
+    for written, value in reference.items() if isinstance(reference, Mapping) else ():
+        if key(written) not in map(key, named):
+            raise InputError(f"`reference` names `{written}`. The model has {listed(named)}.")
+        column = matrices.table[name := find_column(written, named, "`reference`")]
+        number = pd.to_numeric(str(value), errors="coerce")
+        if any(
+            name == t.columns[0] and t.kind in CURVES or name in t.place[1:] + t.place[:-1]
+            for t in matrices.terms
+        ):
+            if not column.min() <= number <= column.max():
+                ends = f"{column.min():g} to {column.max():g}"
+                raise InputError(f"`reference` holds `{name}` at {value}, and it runs from {ends}.")
+            values[name] = number
+            continue
+        levels = [
+            k for k in column.unique() if k == number or label_key(str(k)) == label_key(str(value))
+        ]
+        if not levels:
+            raise InputError(f"`reference` holds `{name}` at {value}, which no fitted record has.")
+        values[name] = levels[0]
+        if name in shares:
+            shares[name] = (cells.levels[name] == levels[0]).astype(float)
+    shares = {} if reference == "equal" else shares
+    return margins(matrices.basis, area_weights, matrices.time, shares), values
+
+
+def to_the_mix(
+    matrices: ModelMatrices, parts: Sequence[Fitted], means: Margins, given: Collection[str]
+) -> float:
+    """The log of what turns a rate at the mean of the other terms' effects into their mean rate.
+
+    It is the records' fitted catch, over what that would be with those terms at their mean.
+    """
+    design, cell, given = matrices.design, matrices.cell, {*given, matrices.time}
+    as_fished, at_mean = [], []
+    for part in parts:
+        beta, eta, away = part.coefficients, np.zeros(len(cell)), np.zeros(len(cell))
+        for (names, own), columns in zip(design.slices.items(), design.columns.T, strict=True):
+            eta += (values := beta[columns][cell])
+            away += 0 if given & set(names) else values - means.combinations[0, own] @ beta[own]
+        for term, own in matrices.slices.items():
+            eta += (values := matrices.block(term).values(beta[own])[matrices.matrix.of_record])
+            away += 0 if given & set(term.columns) else values
+        as_fished.append(eta)
+        at_mean.append(eta - away)
+    effort = matrices.frame.effort[matrices.fitted]
+    fitted, held = (special.logsumexp(log_mean(e)[0], b=effort) for e in (as_fished, at_mean))
+    return float(fitted - held)
+
+
+def effects_average(
+    matrices: ModelMatrices, parts: Sequence[Fitted], means: Margins, values: Mapping[str, Any]
+) -> Average:
     """Curves average zero over the records, so with random terms at zero only factors are left."""
     rows = np.zeros((len(means.years), matrices.width))
     rows[:, : matrices.design.width] = means.combinations
+    for term in matrices.bases:
+        if block := _block(matrices, term, pd.DataFrame([values])):
+            rows[:, matrices.slices[term]] = block.sum(np.ones(1))
     logs, slopes = log_mean([rows @ each.coefficients for each in parts])
-    return Average(logs, [rows.T * slope for slope in slopes], np.ones((len(rows), 1)))
+    return Average(logs, [rows.T * slope for slope in slopes])
 
 
-def area_average(matrices: ModelMatrices, parts: Sequence[Fitted], grid: pd.DataFrame) -> Average:
+def area_average(
+    matrices: ModelMatrices,
+    parts: Sequence[Fitted],
+    grid: pd.DataFrame,
+    means: Margins | None = None,
+) -> Average:
+    """The mean of the predictions over a grid, which may have cells of its own for each year."""
+    means = means or matrices.margins
+    if "year" not in grid:
+        return _over_cells(matrices, parts, grid, means)
+    times = matrices.frame.cells.levels[matrices.time][means.years]
+    years = matrices.table.groupby(matrices.time)["year"].first()[times]
+    if lacking := sorted(set(years) - set(grid["year"])):
+        raise InputError(f"The grid differs by year, and has no cells for {listed(lacking)}.")
+    found = []
+    for i, year in enumerate(years):
+        one = replace(means, years=means.years[[i]], combinations=means.combinations[[i]])
+        found.append(_over_cells(matrices, parts, grid[grid["year"] == year], one))
+    gradients = list(map(np.hstack, zip(*(each.gradients for each in found), strict=True)))
+    cells, lost = [each.cells[0] for each in found], max(each.left_out for each in found)
+    return Average(np.concatenate([each.logs for each in found]), gradients, cells, lost)
+
+
+def _over_cells(
+    matrices: ModelMatrices, parts: Sequence[Fitted], places: pd.DataFrame, means: Margins
+) -> Average:
+    grid, seasons = places.drop(columns="year", errors="ignore"), 1
+    for term in matrices.terms:  # fish that move with the season are summed over it too
+        if term.kind == "seasonal" and (name := term.columns[-1]) not in grid:
+            months = _fished_months(matrices.table[name])
+            grid, seasons = grid.merge(months, how="cross"), seasons * len(months)
+        if len(term.place) == 2 and not set(term.place) <= set(grid):
+            raise InputError(f"The grid needs the columns {listed(term.place)}, for {term}.")
     weight = numbers(grid, "weight") if "weight" in grid else np.ones(len(grid))
     if not weight.any() or weight.min() < 0:
         raise InputError("The grid needs cells, with a `weight` of zero or more and not all zero.")
-    kind, factors, known, barren = _factor_rows(matrices, grid)
+    kind, factors, known, barren = _factor_rows(matrices, grid, means)
     if not weight[known[kind]].any():
         raise InputError(
             "No cell of the grid can be predicted in every year. Check that its "
@@ -47,18 +152,24 @@ def area_average(matrices: ModelMatrices, parts: Sequence[Fitted], grid: pd.Data
     total = weight[(known | barren)[kind]].sum()
     left_out, weight = 1 - total / weight.sum(), weight * known[kind] / total
     when = matrices.table.drop_duplicates(matrices.time).set_index(matrices.time, drop=False)
-    times = matrices.frame.cells.levels[matrices.time][matrices.margins.years]
-    steady, changing = _terms_on(matrices, grid)
-    places = {
-        t: matrices.bases[t].at(grid.assign(**_first(when, names, 0))) for t, names in changing
-    }
-    logs, shares = np.zeros(len(times)), np.zeros((len(times), len(grid)))
+    times = matrices.frame.cells.levels[matrices.time][means.years]
+    blocks, changing = {}, {}
+    for term, basis in matrices.bases.items():
+        lacking = [name for name in term.columns if name not in grid]
+        if 0 < len(lacking) < len(term.columns) and settled(matrices.table, matrices.time, lacking):
+            where = basis.surface.at(grid, False, basis.rank) if isinstance(basis, Field) else None
+            changing[term] = lacking, where
+        elif block := _block(matrices, term, grid):
+            blocks[term] = block
+    logs, cells = np.zeros(len(times)), []
     gradients = [np.zeros((matrices.width, len(times))) for _ in parts]
     for i, (time, rows) in enumerate(zip(times, factors, strict=True)):
-        blocks = dict(steady)
-        for term, names in changing:
-            now = grid.assign(**_first(when, names, when.index.get_loc(time)))
-            blocks[term] = _moved(matrices, term, places[term], now)
+        for term, (names, where) in changing.items():
+            basis, now = matrices.bases[term], {name: when.at[time, name] for name in names}
+            if where and isinstance(basis, Field):
+                blocks[term] = basis.at_one_time(where, pd.DataFrame([now]))
+            else:
+                blocks[term] = basis.at(grid.assign(**now))
         etas = [
             (rows @ each.coefficients[: matrices.design.width])[kind]
             + sum(b.values(each.coefficients[matrices.slices[t]]) for t, b in blocks.items())
@@ -66,12 +177,36 @@ def area_average(matrices: ModelMatrices, parts: Sequence[Fitted], grid: pd.Data
         ]
         each_log, slopes = log_mean(etas)
         logs[i] = special.logsumexp(each_log, b=weight)
-        shares[i] = weight * np.exp(np.where(weight > 0, each_log - logs[i], 0))
+        share = weight * np.exp(np.where(weight > 0, each_log - logs[i], 0))
+        cells.append(places.assign(share=share.reshape(-1, seasons).sum(axis=1)))
         for gradient, slope in zip(gradients, slopes, strict=True):
-            gradient[: matrices.design.width, i] = np.bincount(kind, shares[i] * slope) @ rows
+            gradient[: matrices.design.width, i] = np.bincount(kind, share * slope) @ rows
             for term, block in blocks.items():
-                gradient[matrices.slices[term], i] = block.sum(shares[i] * slope)
-    return Average(logs, gradients, shares, float(left_out))
+                gradient[matrices.slices[term], i] = block.sum(share * slope)
+    return Average(logs, gradients, cells, float(left_out))
+
+
+def _fished_months(values: pd.Series) -> pd.DataFrame:
+    """Those with a tenth of the usual records or more; of days or weeks, twelve spread evenly."""
+    counts = values.value_counts().sort_index()
+    kept = counts.index[counts >= counts.median() / 10]
+    return kept[np.unique(np.linspace(0, len(kept) - 1, 12).round().astype(int))].to_frame(False)
+
+
+def _block(matrices: ModelMatrices, term: Term, cells: pd.DataFrame) -> Block | None:
+    """A term's columns for some cells, unless they lack its values and it is held at zero."""
+    basis, (first, *rest) = matrices.bases[term], term.columns
+    if set(term.columns) <= set(cells):
+        return basis.at(cells)
+    if term.kind != "smooths" or not set(term.columns) & set(cells):
+        return None
+    # With only x or only its `by`, the other is averaged over the records.
+    lacking = rest[0] if first in cells else first
+    values = matrices.table[lacking]
+    values = values if first in cells else values.quantile(np.arange(0.025, 1, 0.05))
+    shares = values.value_counts(normalize=True).loc[lambda share: share > 0]
+    rows = sum(share * basis.at(cells.assign(**{lacking: k})).rows() for k, share in shares.items())
+    return Block(np.arange(len(cells)), len(cells), sparse.csr_array(rows).toarray())
 
 
 def log_mean(etas: Sequence[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -81,38 +216,8 @@ def log_mean(etas: Sequence[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
     return logs, [np.ones(len(rate)), *(special.expit(-each) for each in encounter)]
 
 
-def _first(when: pd.DataFrame, names: list[str], row: int) -> dict[str, object]:
-    return {name: when[name].iloc[row] for name in names}
-
-
-def _moved(matrices: ModelMatrices, term: Term, block: Block, now: pd.DataFrame) -> Block:
-    """A term's columns at another time. A field keeps its basis, which is slow to work out."""
-    basis = matrices.bases[term]
-    if block.edges is None:
-        return basis.at(now)
-    edges = basis.at(now.iloc[:1]).edges
-    assert edges is not None
-    return replace(block, edges=edges * block.size)
-
-
-def _terms_on(
-    matrices: ModelMatrices, grid: pd.DataFrame
-) -> tuple[dict[Term, Block], list[tuple[Term, list[str]]]]:
-    """The terms that a grid gives values to: those that are steady, and those that time changes."""
-    steady, changing = {}, []
-    for term, basis in matrices.bases.items():
-        lacking = [name for name in term.columns if name not in grid]
-        if term.kind in FIELDS and set(lacking) & set(term.columns[:2]):
-            raise InputError(f"The grid needs the columns {listed(term.columns[:2])}, for {term}.")
-        if not lacking:
-            steady[term] = basis.at(grid)
-        elif len(lacking) < len(term.columns) and settled(matrices.table, matrices.time, lacking):
-            changing.append((term, lacking))
-    return steady, changing
-
-
 def _factor_rows(
-    matrices: ModelMatrices, grid: pd.DataFrame
+    matrices: ModelMatrices, grid: pd.DataFrame, means: Margins
 ) -> tuple[np.ndarray, list[sparse.csr_array], np.ndarray, np.ndarray]:
     """The factors' part of each cell's prediction, averaged over the factors that the grid lacks.
 
@@ -126,7 +231,7 @@ def _factor_rows(
     known, barren, found = seen.copy(), np.zeros(len(one), bool), []
     for name, each in codes.items():
         barren |= seen & (np.bincount(design.cells.codes[name], matrices.live)[each] == 0)
-    for year, average in zip(matrices.margins.years, matrices.margins.combinations, strict=True):
+    for year, average in zip(means.years, means.combinations, strict=True):
         given = codes | {matrices.time: np.full(len(one), year)}
         rest, rows = average.copy(), sparse.csr_array((len(one), design.width))
         for term, part in design.slices.items():
@@ -139,9 +244,11 @@ def _factor_rows(
             crossed |= {name: np.tile(np.arange(count), len(one)) for name in other}
             columns = design.column(term, crossed).reshape(-1, count)
             there = (columns >= 0) & basis.present[columns] & seen[:, None]
-            known &= there.any(axis=1)
-            row = there.nonzero()[0]
-            rows += sparse.csr_array((1 / there.sum(1)[row], (row, columns[there])), rows.shape)
+            weights = there * means.shares.get(other[0], 1) if other else there
+            known &= weights.any(axis=1)
+            row, level = weights.nonzero()
+            share = weights[row, level] / weights.sum(axis=1)[row]
+            rows += sparse.csr_array((share, (row, columns[row, level])), rows.shape)
         rows += sparse.kron(np.ones((len(one), 1)), sparse.csr_array(rest[None]), "csr")
         known &= abs(rows @ basis.slack) < 1e-6
         found.append(rows)
@@ -151,8 +258,8 @@ def _factor_rows(
 def axes_of(matrices: ModelMatrices) -> Axes | None:
     """The field's position, or else the records' own if all of them have one."""
     for term in matrices.terms:
-        if term.kind in FIELDS:
-            return Axes.of(*term.columns)
+        if len(term.place) == 2:
+            return Axes.of(*term.place)
     position = matrices.table.filter(["lon", "lat"]).select_dtypes("number")
     return Axes("lon", "lat") if position.notna().all().sum() == 2 else None
 
@@ -176,39 +283,41 @@ def fished_cells(matrices: ModelMatrices) -> pd.DataFrame:
 
 
 def matched(matrices: ModelMatrices, grid: pd.DataFrame) -> pd.DataFrame:
-    """A grid under the records' names for its columns, and with no time of its own."""
+    """A grid under the records' names for its columns. It keeps `year` only if its years differ."""
     wanted = ["weight", "lon", "lat", *(name for term in matrices.terms for name in term.columns)]
     names = {"longitude": "lon", "latitude": "lat"} | {key(name): name for name in wanted}
     grid = grid.rename(columns=lambda c: c if c in wanted else names.get(key(c), c))
     grid = grid.loc[:, ~grid.columns.duplicated()]
-    times = [name for name in {matrices.time, "year"} if name in grid]
-    if times:
-        if len(grid[times].drop_duplicates()) > 1:
-            grid = grid.merge(grid[times].iloc[:1])  # the same cells, repeated for each year
-        grid = grid.drop(columns=times)
-    return grid.reset_index(drop=True)
+    if "year" in grid:  # the same cells, repeated for each year, are one grid
+        years = [
+            rows.drop(columns="year").reset_index(drop=True) for _, rows in grid.groupby("year")
+        ]
+        grid = years[0] if all(each.equals(years[0]) for each in years) else grid
+    return grid.drop(columns=list({matrices.time} - {"year"}), errors="ignore").reset_index(
+        drop=True
+    )
 
 
-def extrapolated(matrices: ModelMatrices, grid: pd.DataFrame, shares: np.ndarray) -> pd.Series:
-    """The share of each time's sum that comes from cells far from that time's records.
+def far_cells(matrices: ModelMatrices, cells: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Each time's cells, with whether they are `far` from that time's records.
 
     Far is over a twentieth of the fished ground's diagonal, and over one and a half fished cells.
     With no positions, it is an area that has no record at that time.
     """
-    records, axes, found = matrices.table, axes_of(matrices), {}
-    times, year = (
-        matrices.frame.cells.levels[matrices.time],
-        matrices.frame.cells.codes[matrices.time][matrices.cell],
-    )
-    placed = axes is not None and {axes.x, axes.y} <= set(grid)
-    if axes and placed:
-        points, cells = axes.points(records), axes.points(grid)
+    records, axes, found, levels = matrices.table, axes_of(matrices), {}, matrices.frame.cells
+    time = levels.codes[matrices.time][matrices.cell]
+    if placed := axes is not None and {axes.x, axes.y} <= set(cells[0]):
+        assert axes
+        points = axes.points(records)
         reach = max(np.linalg.norm(np.ptp(points, axis=0)) / 20, 1.5 * ground(records, axes).side)
-    for code, share in zip(matrices.margins.years, shares, strict=True):
-        far = np.zeros(len(grid), bool)
-        if placed:
-            far = KDTree(np.unique(points[year == code], axis=0)).query(cells)[0] > reach
-        elif "area" in grid and "area" in records:
-            far = ~grid["area"].isin(records["area"][year == code]).to_numpy()
-        found[times.tolist()[code]] = float(share[far].sum())
-    return pd.Series(found).rename_axis(matrices.time)
+    for code, own in zip(matrices.margins.years, cells, strict=True):
+        far = np.zeros(len(own), bool)
+        if placed and axes:
+            tree = KDTree(points[time == code], balanced_tree=False)
+            far = tree.query(axes.points(own))[0] > reach
+        elif "area" in own and "area" in records:
+            far = ~own["area"].isin(records["area"][time == code]).to_numpy()
+        found[levels.levels[matrices.time][code]] = own.drop(
+            columns="year", errors="ignore"
+        ).assign(far=far)
+    return pd.concat(found, names=[matrices.time, "cell"]).reset_index()

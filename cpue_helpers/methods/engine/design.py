@@ -56,8 +56,11 @@ class Design:
     depends on what the levels are called.
     """
 
-    def __init__(self, cells: Cells, terms: Sequence[Factors]) -> None:
-        self.cells, self.terms = cells, outermost(terms) or [()]
+    def __init__(
+        self, cells: Cells, terms: Sequence[Factors], also: Sequence[Factors] = ()
+    ) -> None:
+        """`also` has terms that keep columns of their own even if another contains them."""
+        self.cells, self.terms = cells, list(dict.fromkeys([*outermost(terms), *also])) or [()]
         self._keys: dict[Factors, np.ndarray] = {}
         self.slices: dict[Factors, slice] = {}
         self.width = 0

@@ -1,6 +1,6 @@
 """What each term of a model adds to the log of the catch rate, and its coefficients."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,13 @@ from cpue_helpers.methods.engine.fitting import Fitted, at_zero
 from cpue_helpers.methods.engine.formula import FIELDS, Term
 from cpue_helpers.methods.engine.frame import ModelMatrices
 from cpue_helpers.methods.engine.matrix import combined
-from cpue_helpers.methods.engine.places import ground
+from cpue_helpers.methods.engine.places import Axes, ground
 
-_KINDS = {"linear": "slope", "log": "slope", "random": "random intercept"}
-_KINDS["spatiotemporal"] = "spatiotemporal field"
+_KINDS = {"linear": "slope", "log": "slope", "random": "random intercept", "log offset": "offset"}
+_KINDS |= {"spatiotemporal": "spatiotemporal field", "drift": "drifting field"}
+_KINDS |= {"seasonal": "seasonal field", "smooths": "smooth by level"}
+_PARTS = ("positive catch rate", "encounter probability")
+WAVES = ("drift", "seasonal")
 
 
 def variances(part: Fitted, rows: sparse.csr_array, less: np.ndarray | float = 0) -> np.ndarray:
@@ -33,22 +36,25 @@ def flat_parts(matrices: ModelMatrices, parts: Sequence[Fitted], term: Term) -> 
 
 
 def term_table(matrices: ModelMatrices, parts: Sequence[Fitted]) -> pd.DataFrame:
-    ranks, rows = _factor_ranks(matrices), []
+    ranks, rows, only = _factor_ranks(matrices), [], matrices.frame.model.only
     estimates = [part for part in parts if isinstance(part, Estimate)]
     for term in matrices.terms:
         sd, note, flat = np.nan, "", flat_parts(matrices, parts, term)
         if term.kind == "factor":
-            edf = float(ranks[term] * len(parts))
+            edf = float(ranks[term] * (len(parts) - any(term in own for own in only)))
         else:
             edf = sum(each.edf[matrices.slices[term]].sum() for each in estimates)
         if term.kind in ("random", *FIELDS):
             basis, prior = matrices.bases[term], 1 / estimates[0].precision[matrices.slices[term]]
-            patterns = basis.patterns.shape[1] if isinstance(basis, Field) else 1
-            sd = 0.0 if flat[0] else np.sqrt(prior[:patterns].sum())
+            # A wave in time has a mean square of a half.
+            own = prior[: getattr(basis, "rank", 1)] if term.kind not in WAVES else prior / 2
+            sd = 0.0 if flat[0] else np.sqrt(own.sum())
         if any(flat):
-            note = "a straight line" if term.kind == "smooth" else "variance at zero"
+            note = "a straight line" if term.kind in ("smooth", "smooths") else "variance at zero"
         if any(flat) and not all(flat):
-            note += " in the " + ("positive catch rate" if flat[0] else "encounter probability")
+            note += f" in the {_PARTS[not flat[0]]}"
+        if any(term in own for own in only):
+            note = f"only in the {_PARTS[term in only[1]]}"
         rows.append([str(term), _KINDS.get(term.kind, term.kind), edf, sd, note])
     return pd.DataFrame(rows, columns=["term", "kind", "edf", "sd", "note"])
 
@@ -98,12 +104,22 @@ def _named(matrices: ModelMatrices, names: Sequence[str], cells: np.ndarray) -> 
     return pd.DataFrame({name: levels[name][codes[name][cells]] for name in names})
 
 
-def effects(matrices: ModelMatrices, part: Fitted) -> dict[str, pd.DataFrame]:
+def effects(
+    matrices: ModelMatrices, part: Fitted, lacking: Collection[Term]
+) -> dict[str, pd.DataFrame]:
     contrasts, live, found = factor_contrasts(matrices), np.flatnonzero(matrices.basis.live), {}
     for term in matrices.terms:
-        if term.kind in FIELDS or term == Term("factor", (matrices.time,)):
+        if term.kind in FIELDS or term in lacking or term == Term("factor", (matrices.time,)):
             continue
         basis = matrices.bases.get(term)
+        if isinstance(basis, Curve) and basis.by:
+            x = np.linspace(basis.ends[0], basis.ends[1], 100)
+            for (level,) in basis.by.levels:
+                at = pd.DataFrame(dict(zip(term.columns, [x, level], strict=True)))
+                rows = matrices.placed(term, basis.at(at).rows())
+                curve = {"effect": rows @ part.coefficients, "se": np.sqrt(variances(part, rows))}
+                found[f"{term}: {level}"] = pd.DataFrame({"x": x, **curve})
+            continue
         if isinstance(basis, Levels) and isinstance(part, Estimate):
             own, x = matrices.slices[term], labels_of(basis.levels.to_frame())
             effect, variance = part.coefficients[own], part.scale * part.factor.variances[own]
@@ -141,7 +157,9 @@ def term_values(matrices: ModelMatrices, part: Fitted) -> pd.DataFrame:
     return pd.DataFrame(found, matrices.table.index)
 
 
-def treatment_contrasts(matrices: ModelMatrices, live: np.ndarray) -> pd.DataFrame:
+def treatment_contrasts(
+    matrices: ModelMatrices, live: np.ndarray, lacking: Collection[Term]
+) -> pd.DataFrame:
     """The fixed effects as R codes them, each as a row of weights on our own coefficients.
 
     Each factor's first level is its baseline, a slope is for one unit, and a column that repeats
@@ -150,7 +168,7 @@ def treatment_contrasts(matrices: ModelMatrices, live: np.ndarray) -> pd.DataFra
     cells, codes = np.flatnonzero(live), matrices.frame.cells.codes
     names, blocks = ["Intercept"], [sparse.csr_array(np.ones((len(cells), 1)))]
     for term in sorted(matrices.terms, key=lambda term: len(term.columns)):
-        if term.kind == "factor":
+        if term.kind == "factor" and term not in lacking:
             own = [codes[name][cells] for name in term.columns]
             baseline = np.any([each == each.min() for each in own], axis=0)
             level, one = combined([baseline.astype(int), *own])  # so that baselines are dropped
@@ -169,7 +187,7 @@ def treatment_contrasts(matrices: ModelMatrices, live: np.ndarray) -> pd.DataFra
     rows[:, : right.shape[1]] = linalg.cho_solve((root[np.ix_(kept, kept)], True), right)
     table = pd.DataFrame(rows, [names[j] for j in kept])
     for term, basis in matrices.bases.items():
-        if term.kind in ("linear", "log") and isinstance(basis, Curve):
+        if term.kind in ("linear", "log") and term not in lacking and isinstance(basis, Curve):
             table.loc[str(term)] = np.eye(1, matrices.width, matrices.slices[term].start)[0]
             table.loc[str(term)] /= basis.sd
             table.loc["Intercept"] -= basis.middle * table.loc[str(term)]
@@ -179,17 +197,21 @@ def treatment_contrasts(matrices: ModelMatrices, live: np.ndarray) -> pd.DataFra
 def fields(
     matrices: ModelMatrices, part: Fitted, grid: pd.DataFrame | None
 ) -> dict[object, pd.DataFrame]:
-    found = dict[object, pd.DataFrame]()
-    for term in sorted(matrices.bases, key=lambda term: len(term.columns)):
-        basis = matrices.bases[term]
-        if not isinstance(basis, Field):
+    """The spatial field, each year's departure from it, and each month's, as "Month 4"."""
+    found: dict[object, pd.DataFrame] = {}
+    for term in sorted(
+        matrices.bases, key=lambda term: FIELDS.index(term.kind) if term.place else 0
+    ):
+        basis, beta = matrices.bases[term], part.coefficients[matrices.slices[term]]
+        if not isinstance(basis, Field) or len(term.place) < 2:
             continue
-        cells = ground(matrices.table, basis.axes).cells if grid is None else grid
-        cells = cells[list(term.columns[:2])]
-        names = basis.levels.levels.get_level_values(0).tolist() if basis.levels else ["All years"]
-        block = basis.at(cells.assign(**dict.fromkeys(basis.by, names[0])))
-        assert block.basis is not None
-        patterns = part.coefficients[matrices.slices[term]].reshape(len(names), -1)
-        for name, effect in zip(names, (patterns @ block.basis.T)[:, block.codes], strict=True):
-            found[name] = cells.assign(effect=effect)
+        cells = ground(matrices.table, Axes.of(*term.place)).cells if grid is None else grid
+        cells = cells[list(term.place)]
+        places = basis.surface.at(cells, False, basis.rank)
+        if term.kind == "field":
+            found["All years"] = cells.assign(effect=places.values(beta))
+        for time in np.unique(matrices.table[basis.time]).tolist() if term.kind != "field" else ():
+            effect = basis.at_one_time(places, pd.DataFrame({basis.time: [time]})).values(beta)
+            name = f"{basis.time.capitalize()} {time:g}" if term.kind == "seasonal" else time
+            found[name] = cells.assign(effect=effect + found.get(name, {}).get("effect", 0))
     return found

@@ -1,6 +1,6 @@
 """From a model's terms to its fitted parts, by the fast path or by penalized likelihood."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -11,6 +11,7 @@ from scipy import linalg, special
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.methods.engine import solvers
+from cpue_helpers.methods.engine.bases import Curve
 from cpue_helpers.methods.engine.design import Basis, Design
 from cpue_helpers.methods.engine.estimation import (
     Estimate,
@@ -22,7 +23,7 @@ from cpue_helpers.methods.engine.estimation import (
     reml,
 )
 from cpue_helpers.methods.engine.families import NegativeBinomial
-from cpue_helpers.methods.engine.formula import Term
+from cpue_helpers.methods.engine.formula import OFFSETS, Term
 from cpue_helpers.methods.engine.frame import ModelFrame, ModelMatrices
 
 AT_ZERO = 0.02  # effective degrees of freedom, below which a variance is taken as zero
@@ -80,24 +81,35 @@ def estimate(
 ) -> tuple[ModelMatrices, list[Fitted]]:
     """Any terms, by REML. The variances of an earlier fit, `like`, are held where it has them."""
     _check_formula(terms, frame.records.table, frame.time)
-    design = Design(frame.cells, [term.columns for term in terms if term.kind == "factor"])
+    lacking = frame.model.only[::-1]
+    designs = [
+        Design(frame.cells, [t.columns for t in terms if t.kind == "factor" and t not in other])
+        for other in lacking[: 1 + any(lacking)]
+    ]
     if frame.family.has_zeros:
-        basis, start = solvers.rough_fit(design, frame.catch, frame.effort)
+        basis, start = solvers.rough_fit(designs[0], frame.catch, frame.effort)
     else:
-        logs = _logs(frame, design)
+        logs = _logs(frame, designs[0])
         basis, start = logs.basis, logs.coefficients
-    matrices = ModelMatrices(frame, terms, basis, like[0] if like else None)
+    whole = basis
+    if any(lacking):  # one design then holds both parts' columns, and each part uses its own
+        both = Design(frame.cells, [], designs[0].terms + designs[1].terms)
+        whole = Basis(both, basis.live)
+    matrices = ModelMatrices(frame, terms, whole, like[0] if like else None)
     _ = matrices.matrix, matrices.margins  # what they refuse is best found before the fit
     held = [(like[0], part) for part in like[1] if isinstance(part, Estimate)] if like else []
     first, second, *_ = *held, None, None
-    parts: list[Fitted] = [_fit(matrices, basis, start, matrices.response(False), first)]
-    if alone := _encounter(frame, design):
+    parts: list[Fitted] = [
+        _fit(matrices, basis, start, matrices.response(False), first, lacking[0])
+    ]
+    if alone := _encounter(frame, designs[-1]):
         extra = np.zeros(frame.cells.size)
         if alone.penalized:  # Firth's penalty is the same as adding each record's leverage as a try
             share = special.expit(alone.predictor)
             extra += solvers.leverage(alone.basis, alone.factor) * share * (1 - share)
         response = matrices.response(True, extra[matrices.cell])
-        parts.append(_fit(matrices, alone.basis, alone.coefficients, response, second))
+        without = lacking[1] | {term for term in terms if term.kind in OFFSETS}
+        parts.append(_fit(matrices, alone.basis, alone.coefficients, response, second, without))
     return matrices, parts
 
 
@@ -123,13 +135,21 @@ def _fit(
     start: np.ndarray,
     response: Response,
     like: tuple[ModelMatrices, Estimate] | None,
+    without: Collection[Term],
 ) -> Estimate:
-    width, distribution = matrices.width, response.distribution
-    free = np.arange(width) >= len(start)
-    free[factors.kept] = True
+    """One part of the model, from its factors' own fit, and `without` the other part's terms."""
+    distribution, every = response.distribution, np.arange(matrices.width)
+    own = np.concatenate([every[matrices.design.slices[term]] for term in factors.design.terms])
+    coefficients, free = np.zeros(matrices.width), every >= matrices.design.width
+    coefficients[own], free[own[factors.kept]] = start, True
+    for term, part in matrices.slices.items():
+        basis = matrices.bases[term]
+        if term in without or term.kind in OFFSETS:
+            free[part] = basis.penalties.any(axis=0)  # a huge penalty will flatten the rest
+        if term.kind in OFFSETS and term not in without and isinstance(basis, Curve):
+            coefficients[part] = basis.sd
     problem = Problem(matrices.matrix, response, free, matrices.penalties)
     _check_slopes(matrices, problem)
-    coefficients = np.append(start, np.zeros(width - len(start)))
     eta = problem.eta(coefficients)
     nuisance = like[1].nuisance if like else distribution.start(eta)
     log_lambda, ceiling = _first_lambdas(
@@ -140,6 +160,9 @@ def _fit(
         assert like
         log_lambda[matrices.owned_by(term)] = like[1].log_lambda[like[0].owned_by(term)]
         loose[matrices.owned_by(term)] = False
+    for term in without:
+        mine = matrices.owned_by(term)
+        log_lambda[mine], loose[mine] = ceiling[mine], False
     try:
         found = Estimate(problem, coefficients, log_lambda, nuisance)
         found = reml(found, np.append(loose, np.full(len(nuisance), not like)))
@@ -184,13 +207,14 @@ def _check_formula(terms: Sequence[Term], records: pd.DataFrame, time: str) -> N
         for name in term.columns:
             if blank := records[name].isna().sum():
                 raise InputError(f"{blank:,} records have no `{name}`. Drop them first.")
-        if term.kind != "factor" and any(set(term.columns) <= columns for columns in factors):
+        timed = term.kind in ("drift", "seasonal", "smooths", *OFFSETS)
+        if term.kind != "factor" and not timed and any(set(term.columns) <= f for f in factors):
             raise InputError(f"{term} repeats a factor of the formula. Drop one of the two.")
-    yearly = [term for term in terms if term.kind == "spatiotemporal"]
-    if len(yearly) > 1:
-        raise InputError(f"A formula can have one field with `by`. Drop {yearly[1]}.")
-    if yearly and not settled(records, time, yearly[0].columns[2:]):
-        raise InputError(f"A field's `by` must be year or {time}. Drop {yearly[0]}.")
+        yearly = term.kind in ("spatiotemporal", "drift")
+        if yearly and not settled(records, time, term.columns[-1:]):
+            raise InputError(f"A field's `by` or `rw` must be year or {time}. Drop {term}.")
+    for term in [term for term in terms if term.kind == "spatiotemporal"][1:]:
+        raise InputError(f"A formula can have one field with `by`. Drop {term}.")
 
 
 def settled(records: pd.DataFrame, time: str, names: Sequence[str]) -> bool:
@@ -224,4 +248,4 @@ def _failure(matrices: ModelMatrices, change: np.ndarray) -> str:
         for term, part in matrices.slices.items()
     }
     advice = f"Drop {max(sizes, key=sizes.__getitem__)}" if sizes else "Use fewer terms"
-    return f"The fit did not converge: the data cannot support this model. {advice}."
+    return f"The fit did not converge. {advice}, or try another `family`."

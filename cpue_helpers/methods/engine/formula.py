@@ -9,36 +9,50 @@ from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.names import find_column, in_formula
 
 _NAME = r"[\s`]*(\w[\w .]*)[\s`]*"
-_FORMS = {
-    "linear": rf"linear\s*\({_NAME}\)",
-    "log": rf"log\s*\({_NAME}\)",
-    "smooth": rf"s\s*\({_NAME}\)",
-    "cyclic": rf"cyclic\s*\({_NAME}\)",
-    "random": rf"\(\s*1\s*\|{_NAME}(?::{_NAME})?(?::{_NAME})?\)",
-    "field": rf"field\s*\({_NAME},{_NAME}\)",
-    "spatiotemporal": rf"field\s*\({_NAME},{_NAME},\s*by\s*={_NAME}\)",
+# Each call: its function, its keyword that names a column, and how many columns may come before.
+_CALLS = {
+    "linear": ("linear", "", [1]),
+    "log": ("log", "", [1]),
+    "offset": ("offset", "", [1]),
+    "log offset": ("offset(log", "", [1]),
+    "smooth": ("s", "", [1]),
+    "smooths": ("s", "by", [1]),
+    "cyclic": ("cyclic", "", [1]),
+    "field": ("field", "", [2]),
+    "spatiotemporal": ("field", "by", [2]),
+    "drift": ("field", "rw", [1, 2]),
+    "seasonal": ("field", "cyclic", [1, 2]),
 }
-FIELDS = ("field", "spatiotemporal")
-CURVES = ("linear", "log", "smooth", "cyclic")
+MOVING = ("spatiotemporal", "drift", "seasonal")  # the fields whose last column is a time
+FIELDS = ("field", *MOVING)
+OFFSETS = ("offset", "log offset")
+CURVES = ("linear", "log", "smooth", "smooths", "cyclic", *OFFSETS)
 
 Factors = tuple[str, ...]  # one factor, or the two of an interaction
 
 
 @dataclass(frozen=True)
 class Term:
-    kind: str  # "factor", or a key of _FORMS
+    kind: str  # "factor", "random", or a key of _CALLS
     columns: tuple[str, ...]
+    k: int = 0  # the rank of a smooth or a field, if not the usual one
 
     def __str__(self) -> str:
         names = list(map(in_formula, self.columns))
-        if self.kind in FIELDS:
-            x, y, *by = names
-            return f"field({x}, {y}, by={by[0]})" if by else f"field({x}, {y})"
-        form = {"factor": "{}", "random": "(1|{})", "smooth": "s({})"}
-        return form.get(self.kind, self.kind + "({})").format(":".join(names))
+        if self.kind not in _CALLS:
+            return ":".join(names) if self.kind == "factor" else f"(1|{':'.join(names)})"
+        function, keyword, _ = _CALLS[self.kind]
+        names[-1] = f"{keyword}={names[-1]}" if keyword else names[-1]
+        inside = ", ".join(names + [f"k={self.k}"] * bool(self.k))
+        return f"{function}({inside})" + ")" * function.count("(")
+
+    @property
+    def place(self) -> tuple[str, ...]:
+        """A field's position, or its one column of areas; nothing for any other term."""
+        return self.columns[: len(self.columns) - (self.kind in MOVING)] * (self.kind in FIELDS)
 
 
-def parse(formula: str, columns: Iterable[str] | None = None) -> list[Term]:
+def parse(formula: object, columns: Iterable[str] | None = None) -> list[Term]:
     """The terms, each once. With no `columns`, names are taken as they are written.
 
     `a:b` is an interaction, `a*b` is a + b + a:b, and `a/b` is a + a:b.
@@ -88,19 +102,30 @@ def _terms(part: str, known: list[str] | None) -> list[Term]:
             raise InputError("Catch and effort make up CPUE, so a formula cannot name them.")
         alone = names if match[2] == "*" else names[:1] if match[2] == "/" else ()
         return as_terms([*((name,) for name in alone), names])
-    for kind, form in _FORMS.items():
-        if match := re.fullmatch(form, part):
-            names = found(match.groups())
-            # Effort may be a covariate: log(effort) frees its slope from the offset's 1.
-            if "catch" in names:
-                raise InputError("`catch` is what the model explains, so a formula cannot name it.")
-            if len(set(names)) == len(names):
-                return [Term(kind, names)]
-    raise InputError(
-        f'"{part[:80]}" cannot be a term in `terms`. A formula joins with + any of: a column, a:b, '
-        "linear(x), log(x), s(x), cyclic(month), (1|vessel), (1|year:area), field(lon, lat) and "
-        "field(lon, lat, by=year). Leave any brackets out of a name."
-    )
+    term = None
+    if match := re.fullmatch(rf"\(\s*1\s*\|{_NAME}(?::{_NAME})?(?::{_NAME})?\)", part):
+        term = Term("random", found(match.groups()))
+    for kind, (function, keyword, counts) in _CALLS.items():
+        opening = r"\s*\(\s*".join(function.split("("))
+        keyed = rf",\s*{keyword}\s*={_NAME}" if keyword else "()"
+        rank = r"(?:,\s*k\s*=\s*(\d+)\s*)?" if function in ("s", "field") else "()"
+        inside = rf"{_NAME}(?:,{_NAME})?{rank}{keyed}{rank}" + r"\)\s*" * function.count("(")
+        match = re.fullmatch(rf"{opening}\s*\({inside}\)", part)
+        if match and 1 + bool(match[2]) in counts:
+            if (k := match[3] or match[5]) and not 3 <= int(k) <= 400:
+                raise InputError(f"In {part}, `k` is a number from 3 to 400.")
+            term = Term(kind, found(match.group(1, 2, 4)), int(k or 0))
+    if not term or len(set(term.columns)) < len(term.columns):
+        raise InputError(
+            f'"{part[:80]}" cannot be a term in `terms`. A formula joins with + any of: a column, '
+            "a:b, linear(x), log(x), offset(x), s(x), s(x, k=5), s(x, by=fleet), cyclic(month), "
+            "(1|vessel), (1|year:area), field(lon, lat), and that field with by=year, rw=year or "
+            "cyclic=month. Leave any brackets out of a name."
+        )
+    # Effort may be a covariate: log(effort) frees its slope from the offset's 1.
+    if "catch" in term.columns:
+        raise InputError("`catch` is what the model explains, so a formula cannot name it.")
+    return [term]
 
 
 def factors_of(terms: Iterable[Factors]) -> list[str]:

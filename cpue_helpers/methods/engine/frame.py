@@ -11,7 +11,7 @@ from scipy import sparse
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.records import Records
 from cpue_helpers.methods.engine import design
-from cpue_helpers.methods.engine.bases import Basis, basis_of
+from cpue_helpers.methods.engine.bases import Basis, bases_of
 from cpue_helpers.methods.engine.estimation import Response
 from cpue_helpers.methods.engine.families import Binomial, Distribution, Family
 from cpue_helpers.methods.engine.formula import Term
@@ -33,6 +33,9 @@ class Model:
     constant: float = 1  # added to CPUE before its log is taken, in the lognormal family only
     bias_correction: bool = False
     time: str = "year"  # the column whose levels make the index
+    reference: str = "equal"  # how its index averages over the covariates, unless it is told
+    # In a delta model, any terms that are only in the positive part, and only in the encounter's.
+    only: tuple[frozenset[Term], frozenset[Term]] = (frozenset(), frozenset())
 
 
 class ModelFrame:
@@ -97,11 +100,9 @@ class ModelMatrices:
         if frame.family.delta:
             self.live = ~self.design.where_none(frame.moments.counts)
         self._unit: float = like.unit if like else 0
-        self.bases: dict[Term, Basis] = {
-            term: basis_of(term, self.table, like.bases.get(term) if like else None)
-            for term in terms
-            if term.kind != "factor"
-        }
+        others = [term for term in terms if term.kind != "factor"]
+        earlier = like.bases if like else {}
+        self.bases: dict[Term, Basis] = bases_of(others, self.table, earlier) if others else {}
         self.width, self.slices = self.design.width, dict[Term, slice]()
         for term, each in self.bases.items():
             self.slices[term] = slice(self.width, self.width + each.penalties.shape[1])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -15,6 +15,7 @@ from cpue_helpers.methods.engine.formula import Factors, factors_of, linked
 _ESTIMABLE = 1e-6
 _MAX_GRID = 30_000_000
 
+Shares: TypeAlias = Mapping[str, np.ndarray]  # for some factors, the weight of each level
 Weights: TypeAlias = Mapping[object, float] | pd.Series | None
 
 
@@ -23,15 +24,26 @@ class Margins:
     years: np.ndarray  # the positions, among the years, of those that can be estimated
     combinations: np.ndarray  # a row of weights on the coefficients for each of them
     left_out: pd.DataFrame  # the combinations of levels that the average lacks; blank means any
+    shares: Shares = field(default_factory=dict)  # a factor that is not here has equal weights
 
 
-def margins(basis: Basis, area_weights: Weights = None, time: str = "year") -> Margins:
+def margins(
+    basis: Basis, area_weights: Weights = None, time: str = "year", shares: Shares | None = None
+) -> Margins:
     """Average the design over every combination of levels that can be estimated.
 
     Groups of terms that share no factor are averaged apart, so that 500 squares and 2,000 vessels
     make 2,500 cells and not a million. Only those whose estimability is tangled go together.
     """
     design, levels = basis.design, basis.design.cells.levels
+    shares = dict(shares or {})
+    if area_weights is not None and "area" in levels:
+        sizes = pd.Series(area_weights).reindex(levels["area"])
+        if not (sizes >= 0).all() or not sizes.any():
+            raise InputError(
+                f"`area_weights` needs a size for {listed(sizes.index[~(sizes > 0)])}."
+            )
+        shares["area"] = sizes.to_numpy(float)
     tangled: list[Factors] = []
     combination, missing = np.zeros(design.width), []
 
@@ -43,9 +55,7 @@ def margins(basis: Basis, area_weights: Weights = None, time: str = "year") -> M
             grid, columns, slack = _grid(basis, group, time)
             known = np.isfinite(slack)
             if np.ptp(slack[known]) < _ESTIMABLE:
-                combination += _average(
-                    basis, columns[:, known], _weights(basis, grid, known, area_weights)
-                )
+                combination += _average(basis, columns[:, known], _weights(grid, known, shares))
                 missing.append(named(grid, ~known))
                 continue
         tangled += group
@@ -60,13 +70,13 @@ def margins(basis: Basis, area_weights: Weights = None, time: str = "year") -> M
             "No cell can be estimated in every year. Leave out the interaction with year."
         )
     grid = {name: codes[: len(shared)] for name, codes in grid.items() if name != time}
-    weights = _weights(basis, grid, shared, area_weights)
+    weights = _weights(grid, shared, shares)
     by_year = columns.reshape(len(columns), n_years, -1)
     rows = [combination + _average(basis, by_year[:, year, shared], weights) for year in years]
     missing.append(named(grid, ~shared))
     left_out = [table.astype(object) for table in missing if len(table)]
     return Margins(
-        years, np.array(rows), pd.concat(left_out or [pd.DataFrame()], ignore_index=True)
+        years, np.array(rows), pd.concat(left_out or [pd.DataFrame()], ignore_index=True), shares
     )
 
 
@@ -100,20 +110,12 @@ def _comparable_years(basis: Basis, estimable: np.ndarray, time: str) -> np.ndar
     return np.flatnonzero(best)
 
 
-def _weights(
-    basis: Basis,
-    grid: dict[str, np.ndarray],
-    kept: np.ndarray,
-    area_weights: Weights,
-) -> np.ndarray:
+def _weights(grid: dict[str, np.ndarray], kept: np.ndarray, shares: Shares) -> np.ndarray:
     weights = np.ones(kept.sum())
-    if area_weights is not None and "area" in grid:
-        sizes = pd.Series(area_weights).reindex(basis.design.cells.levels["area"])
-        if not (sizes >= 0).all() or not sizes.any():
-            raise InputError(
-                f"`area_weights` needs a size for {listed(sizes.index[~(sizes > 0)])}."
-            )
-        weights = sizes.to_numpy(float)[grid["area"][kept]]
+    for name in set(grid) & set(shares):
+        weights = weights * shares[name][grid[name][kept]]
+    if not weights.any():
+        raise InputError(f"The model has no estimate at those levels of {listed(grid)}.")
     return weights / weights.sum()
 
 

@@ -32,27 +32,43 @@ class Block:
     codes: np.ndarray  # -1 for a level that was never seen, whose row is zero
     size: int
     basis: np.ndarray | None = None  # None for indicators
-    edges: np.ndarray | None = (
-        None  # a spatiotemporal field's codes come in runs, each with its columns
-    )
+    edges: np.ndarray | None = None  # the codes come in runs, as by year, each with its columns
+    mix: np.ndarray | None = None  # unless each run's coefficients are a mix of a few shared sets
+
+    @property
+    def sets(self) -> int:
+        return len(self.runs) if self.mix is None else self.mix.shape[1]
 
     @property
     def width(self) -> int:
-        if self.basis is None:
-            return self.size
-        return self.basis.shape[1] * (1 if self.edges is None else len(self.edges) - 1)
+        return self.size if self.basis is None else self.basis.shape[1] * self.sets
 
     @property
     def runs(self) -> list[slice]:
         edges = [0, self.size] if self.edges is None else self.edges
         return [slice(*pair) for pair in itertools.pairwise(edges)]
 
+    @cached_property
+    def written_out(self) -> Any:
+        """Every column, by code."""
+        if self.basis is None or self.edges is None:
+            return self.basis
+        mix, found = (
+            np.eye(self.sets) if self.mix is None else self.mix,
+            np.zeros((self.size, self.width)),
+        )
+        for run, weights in zip(self.runs, mix, strict=True):
+            found[run] = np.kron(weights, self.basis[run])
+        return found
+
     def expand(self, coefficients: np.ndarray) -> np.ndarray:
         """The term's value for each code."""
         if self.basis is None:
             return coefficients
         values = np.zeros((self.size, *coefficients.shape[1:]))
-        for run, some in zip(self.runs, np.split(coefficients, len(self.runs)), strict=True):
+        sets = coefficients.reshape(self.sets, -1, *coefficients.shape[1:])
+        sets = sets if self.mix is None else np.tensordot(self.mix, sets, 1)
+        for run, some in zip(self.runs, sets, strict=True):
             values[run] = self.basis[run] @ some
         return values
 
@@ -60,7 +76,9 @@ class Block:
         """The transpose of `expand`."""
         if self.basis is None:
             return by_code
-        return np.concatenate([self.basis[run].T @ by_code[run] for run in self.runs])
+        sets = np.array([self.basis[run].T @ by_code[run] for run in self.runs])
+        sets = sets if self.mix is None else np.tensordot(self.mix.T, sets, 1)
+        return sets.reshape(-1, *sets.shape[2:])
 
     def values(self, coefficients: np.ndarray) -> np.ndarray:
         """The term's value for each row."""
@@ -77,7 +95,10 @@ class Block:
         picks = sparse.csr_array((np.ones(len(known)), (known, self.codes[known])), shape)
         if self.basis is None:
             return picks
-        return picks @ sparse.block_diag([self.basis[run] for run in self.runs], "csr")
+        if self.edges is None or self.mix is not None:
+            return picks @ sparse.csr_array(self.written_out)
+        unseen = np.zeros((self.edges[0], 0))
+        return picks @ sparse.block_diag([unseen, *(self.basis[run] for run in self.runs)], "csr")
 
     def squares(self, weight: np.ndarray) -> np.ndarray:
         """X'WX, as a stack of the blocks on its diagonal."""
@@ -85,7 +106,11 @@ class Block:
         if self.basis is None:
             return total[:, None, None]
         scaled = self.basis * np.sqrt(total)[:, None]
-        return np.array([scaled[run].T @ scaled[run] for run in self.runs])
+        squares = np.array([scaled[run].T @ scaled[run] for run in self.runs])
+        if self.mix is None:
+            return squares
+        mixed = np.tensordot(self.mix[:, :, None] * self.mix[:, None], squares, (0, 0))
+        return mixed.transpose(0, 2, 1, 3).reshape(1, self.width, self.width)
 
 
 class _Pair:
@@ -107,7 +132,7 @@ class _Pair:
         else:
             table = sparse.csr_array((np.bincount(self.key, weight), *self.layout), self.shape)
         if self.along.basis is not None:
-            table = table @ self.along.basis
+            table = table @ self.along.written_out
         return self.down.collect(table)
 
 
@@ -129,7 +154,7 @@ class Matrix:
             (np.ones(columns.size), columns.ravel(), np.arange(0, columns.size + 1, len(blocks))),
             shape=(self.rows, self._codes[-1].stop),
         )
-        # A pair's second basis is applied first, so it is the narrower, and never a yearly one.
+        # A pair's second basis is applied first: the narrower, and in runs only if both are.
         order = sorted(
             range(len(blocks)), key=lambda i: (blocks[i].edges is None, -blocks[i].width)
         )

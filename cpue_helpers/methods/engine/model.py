@@ -15,12 +15,13 @@ from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note
 from cpue_helpers.methods.clustered import Errors
 from cpue_helpers.methods.engine import averages, effects, fitting
+from cpue_helpers.methods.engine.averages import Reference
 from cpue_helpers.methods.engine.errors import index_of
 from cpue_helpers.methods.engine.families import Binomial, Family
 from cpue_helpers.methods.engine.fitting import Fitted, Solved
-from cpue_helpers.methods.engine.formula import FIELDS, Term, columns_of, parse, write
+from cpue_helpers.methods.engine.formula import MOVING, Term, columns_of, parse, write
 from cpue_helpers.methods.engine.frame import QUARTERLY, Model, ModelFrame, ModelMatrices
-from cpue_helpers.methods.engine.margins import Weights, margins
+from cpue_helpers.methods.engine.margins import Weights
 from cpue_helpers.methods.engine.notes import notes_on
 
 AVERAGES = ("auto", "effects", "area")
@@ -39,7 +40,7 @@ def fit_terms(
         if model.time == QUARTERLY:
             frame, terms = frame.having(with_quarters(frame)), _by_quarter(terms)
         frame = ModelFrame(frame, columns_of(t for t in terms if t.kind == "factor"), model)
-    if reml or any(term.kind != "factor" for term in terms):
+    if reml or any(model.only) or any(term.kind != "factor" for term in terms):
         return Fit(*fitting.estimate(frame, terms, (like.matrices, like.parts) if like else None))
     return Fit(*fitting.solve(frame, terms))
 
@@ -112,7 +113,7 @@ class Fit:
     def __repr__(self) -> str:
         about = self.summary()
         lines = [f"A {self.family.words} model of {self.records.name}: {self.formula}"]
-        lines += [", ".join(f"{k} {v:,.6g}" for k, v in about.iloc[2:].dropna().items())]
+        lines += [", ".join(f"{k} {v:,.6g}" for k, v in about["n":].dropna().items())]
         lines += [f"Warning: {each}" for each in self.notes if each.severity == "warning"]
         return "\n".join(lines)
 
@@ -134,7 +135,14 @@ class Fit:
 
     @property
     def formula(self) -> str:
-        return write(self.terms)
+        """In a delta model whose parts differ, that of the positive catch rate."""
+        return write(term for term in self.terms if term not in self.frame.model.only[1])
+
+    @property
+    def encounter(self) -> str:
+        """The formula of a delta model's encounter probability."""
+        others = self.frame.model.only[0]
+        return write(term for term in self.terms if term not in others) * self.family.delta
 
     @property
     def reml(self) -> bool:
@@ -144,7 +152,7 @@ class Fit:
     def allows_for(self) -> list[str]:
         named = [name for name in columns_of(self.terms) if name not in ("year", self.frame.time)]
         named += ["quarter"] * (self.frame.time == QUARTERLY)
-        return named + ["position", "X", "Y"] * any(term.kind in FIELDS for term in self.terms)
+        return named + ["position", "X", "Y"] * any(term.place[1:] for term in self.terms)
 
     @property
     def n(self) -> int:
@@ -203,20 +211,22 @@ class Fit:
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
-        index = self.to_index(Errors(), average="effects")
+        index = self.to_index(Errors(), average="effects", reference="equal")
         return self.choices + notes_on(self.matrices, self.parts, index, self.theta, self.power)
 
     def summary(self) -> pd.Series:
         """The model in a few figures."""
         names = ("n", "parameters", "aic", "theta", "power")
         about = {"family": str(self.family), "terms": self.formula}
+        about |= {"encounter terms": self.encounter} if any(self.frame.model.only) else {}
         about |= {name: getattr(self, name) for name in names}
         return pd.Series(about | {"% of deviance explained": 100 * self.deviance_explained})
 
     @cached_property
     def _contrasts(self) -> list[pd.DataFrame]:
         lives = self.matrices.basis.live, self.matrices.live
-        found = [effects.treatment_contrasts(self.matrices, k) for k in lives[: len(self.parts)]]
+        pairs = zip(lives[: len(self.parts)], self.frame.model.only[::-1], strict=False)
+        found = [effects.treatment_contrasts(self.matrices, *pair) for pair in pairs]
         labels = ["positive: ", "encounter: "] if self.family.delta else [""]
         return [rows.add_prefix(label, axis=0) for rows, label in zip(found, labels, strict=False)]
 
@@ -237,17 +247,25 @@ class Fit:
         """Each term's effective degrees of freedom, and a random one's standard deviation."""
         return effects.term_table(self.matrices, self.parts)
 
-    def effects(self) -> dict[str, pd.DataFrame]:
+    def part(self, encounter: bool) -> tuple[Fitted, frozenset[Term]]:
+        """One part of the model, and the terms that are only in the other."""
+        if encounter and len(self.parts) == 1:
+            raise InputError("This model has no encounter probability.")
+        return self.parts[encounter], self.frame.model.only[not encounter]
+
+    def effects(self, encounter: bool = False) -> dict[str, pd.DataFrame]:
         """Each term but the time and the fields, centred, on the log scale.
 
-        In a delta model they are those of the positive catch rate, as are the fields.
+        In a delta model they are of the positive catch rate, or else of the odds of an `encounter`.
         """
-        return effects.effects(self.matrices, self.parts[0])
+        return effects.effects(self.matrices, *self.part(encounter))
 
-    def fields(self, grid: pd.DataFrame | None = None) -> dict[object, pd.DataFrame]:
-        """The spatial field, as "All years", and each year's departure from it."""
+    def fields(
+        self, grid: pd.DataFrame | None = None, encounter: bool = False
+    ) -> dict[object, pd.DataFrame]:
+        """The spatial field, as "All years", and each year's and each month's departure from it."""
         cells = None if grid is None else averages.matched(self.matrices, grid)
-        return effects.fields(self.matrices, self.parts[0], cells)
+        return effects.fields(self.matrices, self.part(encounter)[0], cells)
 
     def refit(
         self,
@@ -353,32 +371,40 @@ class Fit:
         errors: Errors,
         grid: pd.DataFrame | None = None,
         average: str = "auto",
+        reference: Reference = None,
         area_weights: Weights = None,
     ) -> Index:
-        """What `get_index` calls. docs/models.md describes the two averages."""
+        """What `get_index` calls. docs/models.md describes the averages and the reference."""
         if average not in AVERAGES:
             raise InputError(f"`average` is one of {listed(AVERAGES)}, not {average}.")
         if grid is not None and not isinstance(grid, pd.DataFrame):
             raise InputError("`grid` is a DataFrame of cells, as from `inputs.read_grid`.")
         matrices, model = self.matrices, self.frame.model
-        spatial = grid is not None or any(term.kind == "spatiotemporal" for term in self.terms)
+        reference = reference or model.reference
+        spatial = grid is not None or any(term.kind in MOVING for term in self.terms)
         by_area = average == "area" or (average == "auto" and spatial)
         if area_weights is not None and (by_area or "area" not in self.frame.cells.levels):
             raise InputError("`area_weights` needs the factor `area`, and the average of effects.")
+        means, values = averages.held_at(matrices, reference, area_weights)
+        given = {*values, *["area"] * (area_weights is not None)}
         if by_area:
             cells = averages.fished_cells(matrices) if grid is None else grid
-            cells = averages.matched(matrices, cells)
-            found = averages.area_average(matrices, self.parts, cells)
+            cells = averages.matched(matrices, cells).assign(**values)
+            found = averages.area_average(matrices, self.parts, cells, means)
+            given |= {*cells, *(t.columns[-1] for t in self.terms if t.kind == "seasonal")}
         else:
-            means = matrices.margins
-            if area_weights is not None:
-                means = margins(matrices.basis, area_weights, model.time)
-            found = averages.effects_average(matrices, self.parts, means)
+            found = averages.effects_average(matrices, self.parts, means, values)
+        if reference != "equal":
+            level = averages.to_the_mix(matrices, self.parts, means, given)
+            found = replace(found, logs=found.logs + level)
         added = self.log_variance if model.bias_correction else 0
         index = replace(index_of(matrices, self.parts, found, added, errors), average="effects")
         if by_area:
-            share = averages.extrapolated(matrices, cells, found.shares)
-            index = replace(index, average="area", extrapolated=share, left_out=found.left_out)
+            cells = averages.far_cells(matrices, found.cells)
+            share = (cells["share"] * cells["far"]).groupby(cells[model.time]).sum()
+            index = replace(
+                index, average="area", cells=cells, extrapolated=share, left_out=found.left_out
+            )
         return _dated(index, self.records, model)
 
 

@@ -34,7 +34,7 @@ def saturated(
     low, high = logs.min() - np.log(dispersions[1]), logs.max() - np.log(dispersions[0])
     grid = np.arange(low - step, high + 2 * step, step)[:, None]
     middle = np.exp(grid)
-    number, stride = _around(middle, np.sqrt(middle / (1 + shape)), 15, 1.5)
+    number, stride = _around(middle, np.sqrt(middle / (1 + shape)), 60, 6)
     terms = (1 + shape) * (number * grid - middle) + number * shape * np.log(shape)
     terms -= special.gammaln(number + 1) + special.gammaln(number * shape)
     curve = interpolate.CubicSpline(grid[:, 0], special.logsumexp(terms, axis=1, b=stride))
@@ -58,7 +58,11 @@ def probability(catch: np.ndarray, mean: np.ndarray, power: float, dispersion: f
 def _around(
     middle: np.ndarray, spread: np.ndarray, side: int, density: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The whole numbers that carry a bell-shaped sum; of a wide bell, every so many will do."""
+    """The whole numbers that carry a bell-shaped sum; of a wide bell, every so many will do.
+
+    The sum jumps where the stride changes, and a fit's derivatives magnify that. With `density`
+    points to a standard deviation, or at least half as many, the jump is lost in rounding.
+    """
     stride = np.ceil(spread / density)
     first = np.maximum(np.round(middle) - side * stride, 1)
     return first + stride * np.arange(2 * side + 1), stride

@@ -1,0 +1,46 @@
+"""The default model's terms for place: a map of the stock, and the ways in which it may move.
+
+The rules look only at how many records there are and where, never at the index.
+"""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from cpue_helpers.methods.engine.bases import MOST_AREAS
+from cpue_helpers.methods.engine.formula import Term
+
+FEWEST_YEARS, FEWEST_CATCHES, FEWEST_A_YEAR = 4, 150, 10
+# Patterns in each field. More were no nearer the truth in simulations, and take far longer.
+RANKS = {"field": 100, "drift": 30, "spatiotemporal": 40, "seasonal": 15}
+
+
+def too_sparse(records: pd.DataFrame) -> str:
+    """Why the records cannot show a map that moves; empty if they can."""
+    caught = (records["catch"] > 0).groupby(records["year"]).sum()
+    if len(caught) < FEWEST_YEARS:
+        return f"there are fewer than {FEWEST_YEARS} years"
+    if caught.sum() < FEWEST_CATCHES or caught.median() < FEWEST_A_YEAR:
+        return f"it takes {FEWEST_CATCHES} records with a catch, and {FEWEST_A_YEAR} in most years"
+    return ""
+
+
+def moving_terms(records: pd.DataFrame, place: Sequence[str], season: str) -> dict[Term, str]:
+    """The terms that let the map change, each with its reason. `place` is a position or an area."""
+    mapped, terms = len(place) == 2, {}
+
+    def field(kind: str, *time: str) -> Term:
+        return Term(kind, (*place, *time), RANKS[kind] * mapped)
+
+    if mapped:
+        terms[field("field")] = "Neighbouring places have like catch rates."
+        yearly = field("spatiotemporal", "year")
+    else:
+        yearly = Term("random", ("year", *place))
+    terms[yearly] = "A place has good years and bad that the rest of the stock does not share."
+    if mapped or records[place[0]].nunique() <= MOST_AREAS:
+        terms[field("drift", "year")] = "A place may have a lasting trend of its own."
+        # A migration would otherwise pass for a change in the stock, if the fleet's season moves.
+        if season and records[season].nunique() >= (6 if season == "month" else 4):
+            terms[field("seasonal", season)] = "The fish may move with the season."
+    return terms
