@@ -1,6 +1,6 @@
-"""How often each method's 95% limits hold a simulated truth: `make bench`. See docs/errors.md.
+"""How often each method's 95% confidence intervals hold a simulated truth: `make bench`.
 
-Give a number of trials to run fewer than the 100 of the published table.
+See docs/errors.md. Give a number of trials to run fewer than the 100 of the published table.
 """
 
 import sys
@@ -8,14 +8,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from cpue_helpers import apportion, deseasonalize, fit_glm, habitat_standardize, honma, prepare
-from cpue_helpers.grid import area_labels
-from cpue_helpers.inputs.ocean import climatology, read_profiles, sea
-from cpue_helpers.methods.indices import covers, nominal_index
-from cpue_helpers.methods.laurec import monthly_index
+import cpue_helpers as cpue
+from cpue_helpers import datasets
+from cpue_helpers.core.geometry import area_labels
+from cpue_helpers.core.index import covers
 from cpue_helpers.simulation import scenarios
-from cpue_helpers.simulation.fishery import fleet, simulate
-from cpue_helpers.simulation.shocks import Shocks
+from cpue_helpers.simulation.fishery import Shocks, fleet, simulate
 
 SHOCKS = {
     "None": Shocks(),
@@ -36,6 +34,7 @@ FAMILIES = {
     "Tweedie": "tweedie",
     "Delta-gamma": "delta_gamma",
 }
+OPTIONS = {"Honma": {"replicates": 500}, "Hinton and Nakano": {"replicates": 500}}
 
 
 def draw(shocks, seed, ocean, stock=STOCK):
@@ -49,32 +48,36 @@ def draw(shocks, seed, ocean, stock=STOCK):
 
 
 def methods(records, plenty, profiles, mask):
-    """Each method's index, as a function of `errors`. The gamma needs `plenty` of fish."""
-    found = {name: fit_glm(records, TERMS, family).index for name, family in FAMILIES.items()}
-    found["Gamma"] = fit_glm(plenty.query("catch > 0"), TERMS, "gamma").index
-    found["Standardize"] = prepare.auto_fit(records, "negative_binomial").index
-    map_fit = honma(records, sea=mask)
-    habitat = habitat_standardize(apportion(records, sea=mask), [profiles])
+    """Each method's fit. The gamma needs `plenty` of fish."""
+    found = {name: cpue.fit(records, TERMS, family) for name, family in FAMILIES.items()}
+    strata = cpue.apportion(records, sea=mask)
     return found | {
-        "Honma": lambda errors: map_fit.index(replicates=500, errors=errors),
-        "Laurec and Le Gall": deseasonalize(monthly_index(records), trend="stepwise").index,
-        "Hinton and Nakano": lambda errors: habitat.index(
-            confidence=0.95, replicates=500, errors=errors, only="CPUSE area"
-        ),
-        "Nominal": lambda errors: nominal_index(records, errors=errors),
+        "Gamma": cpue.fit(plenty.query("catch > 0"), TERMS, "gamma"),
+        "Standardize": cpue.fit(records),
+        "Honma": cpue.honma(records, sea=mask),
+        "Laurec and Le Gall": cpue.decompose(records, trend="stepwise"),
+        "Hinton and Nakano": cpue.habitat_standardize(strata, [profiles]),
+        "Nominal": cpue.unstandardized(records),
     }
+
+
+def published(name, fit, errors):
+    """The index as its notebook gives it: the papers' own errors are of each year's level."""
+    centred = errors == "clustered" or name == "Standardize"
+    options = OPTIONS.get(name, {})
+    return cpue.get_index(fit, errors=errors, confidence=0.95, centred=centred, **options).table
 
 
 def study(trials, kinds=tuple(SHOCKS), errors=("model", "clustered")):
     """The percentage of years covered, by errors and method, under each kind of shock."""
-    ocean, profiles, mask, rows = climatology(), read_profiles(), sea(), []
+    ocean, profiles, mask, rows = datasets.climatology(), datasets.profiles(), datasets.sea(), []
     for kind in kinds:
         for trial in range(trials):
             setting = SHOCKS[kind], [list(SHOCKS).index(kind), trial], ocean
             fishery, plenty = draw(*setting), draw(*setting, replace(STOCK, catch_rate=400))
-            for name, index in methods(fishery.records, plenty.records, profiles, mask).items():
+            for name, fit in methods(fishery.records, plenty.records, profiles, mask).items():
                 for error in errors:
-                    held = covers(index(errors=error), fishery.truth).mean()
+                    held = covers(published(name, fit, error), fishery.truth).mean()
                     rows.append([error, name, kind, 100 * held])
     table = pd.DataFrame(rows, columns=["errors", "method", "shocks", "held"])
     return table.pivot_table("held", ["errors", "method"], "shocks", sort=False)

@@ -13,7 +13,7 @@ import time
 import numpy as np
 from bench_glm import SMALL, TERMS, WIDE, draw
 
-from cpue_helpers import fit_glm
+import cpue_helpers as cpue
 
 
 def logbook(n, design):
@@ -35,10 +35,10 @@ def measure(n, design, family):
     times = []
     for _ in range(9 if n <= 100_000 else 1):
         start = time.process_time()
-        fit = fit_glm(sets, terms, family)
-        fit.index()
+        fit = cpue.fit(sets, terms, family)
+        cpue.get_index(fit, errors="model", centred=False)
         fitted = time.process_time()
-        assert fit.index(errors="clustered").attrs["errors"]["used"] == "clustered"
+        assert cpue.get_index(fit).errors == "clustered"
         times.append([fitted - start, time.process_time() - fitted])
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9

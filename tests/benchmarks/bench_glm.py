@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cpue_helpers import fit_glm
+import cpue_helpers as cpue
 
 SMALL = {"year": 13, "quarter": 4, "area": 20, "gear": 3}
 WIDE = {"year": 13, "quarter": 4, "square": 500, "vessel": 2000}
@@ -53,8 +53,8 @@ def timed(function, repeats):
 
 
 def ours(sets, terms, family="negative_binomial"):
-    fit = fit_glm(sets, terms, family)
-    logs = np.log(fit.index()["index"] + (family == "lognormal"))
+    index = cpue.get_index(cpue.fit(sets, terms, family), errors="model", centred=False)
+    logs = np.log(index.table["index"] + (family == "lognormal"))
     return logs[1:] - logs[0]
 
 
@@ -64,7 +64,7 @@ def peers(sets):
     import pyfixest
     import statsmodels.formula.api as smf
 
-    theta, offset = fit_glm(sets, TERMS).theta, np.log(sets["hooks"] / 1000)
+    theta, offset = cpue.fit(sets, TERMS).theta, np.log(sets["hooks"] / 1000)
 
     def logged():
         return sets.assign(y=np.log(1000 * sets["catch"] / sets["hooks"] + 1))

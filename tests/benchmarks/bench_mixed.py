@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cpue_helpers import fit_glm
+import cpue_helpers as cpue
 
 LEVELS = {"year": 25, "quarter": 4, "area": 36, "vessel": 150}
 LOGBOOK = "year + quarter + area + (1|vessel) + (1|year:area)"
@@ -42,7 +42,8 @@ def ours(records, terms, family="negative_binomial", grid=None, repeats=1):
     times = []
     for _ in range(repeats):
         start = time.process_time()
-        logs = np.log(fit_glm(records, terms, family).index(grid=grid)["index"].to_numpy())
+        index = cpue.get_index(cpue.fit(records, terms, family), errors="model", grid=grid)
+        logs = np.log(index.table["index"].to_numpy())
         times.append(time.process_time() - start)
     return statistics.median(times), logs - logs.mean()
 

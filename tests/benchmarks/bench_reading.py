@@ -43,10 +43,10 @@ def write(path, rows):
 
 
 def read(path):
-    from cpue_helpers.inputs.records import read_file
+    from cpue_helpers import load
 
     start = time.perf_counter()
-    records = read_file(path, species="BSH").records
+    records = load(path, species="BSH").table
     seconds = time.perf_counter() - start
     usage = resource.getrusage(resource.RUSAGE_SELF)
     gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
