@@ -152,7 +152,7 @@ def test_the_page_works_offline_and_on_a_phone(name, report, browser):
 @pytest.mark.parametrize("name", PAPERS)
 def test_a_simulation_never_confirms_a_claim_about_a_fishery(name, root):
     claims = pd.read_csv(root / "reports" / name / "tables" / "claims.csv")
-    assert set(claims["verdict"]) <= {"agrees", "differs", "not testable"}
+    assert set(claims["verdict"]) <= {"agrees", "differs", "not comparable", "not testable"}
     settled = claims.query("evidence == 'simulation' and verdict != 'not testable'")
     assert settled.empty
 

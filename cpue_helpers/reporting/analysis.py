@@ -288,9 +288,12 @@ class Report(Publisher):
         self.ledger, claims = ledger, ledger.table()
         if len(claims):
             n = Counter(claims["verdict"])
+            unlike = f"That leaves {n['not comparable']} not comparable, because our number and"
+            unlike += " the paper's measure different things."
             self.say(
                 f"Of {len(claims)} entries, {n['agrees']} agree, "
-                f"{n['differs']} differ and {n['not testable']} cannot be tested here."
+                f"{n['differs']} differ and {n['not testable']} cannot be tested here.",
+                *[unlike] * bool(n["not comparable"]),
             )
             if n["differs"]:
                 rows = claims[claims["verdict"] == "differs"].drop(columns="verdict")

@@ -52,17 +52,28 @@ class Ledger:
         holds: Any,
         unlike: str = "",
         needs: str = "",
+        different: str = "",
     ) -> None:
         """A claim about the paper's fishery. No simulation can settle it, nor data `unlike` it.
 
-        If these data cannot, the row says what it `needs`.
+        If these data cannot, the row says what it `needs`. If they are the right data but our
+        number is another quantity than the paper's, `different` says how, and the two are not
+        comparable, however near or far apart they are.
         """
         unlike = "simulated" if self.evidence == SIMULATION else unlike
         if unlike:
             why = f"{unlike}: {ours}; needs {needs}" if needs else f"{unlike}: {ours}"
             self.untestable(source, claim, printed, why, self.evidence)
+        elif different:
+            self.incomparable(source, claim, printed, f"{ours} ({different})", self.evidence)
         else:
             self.check(source, claim, printed, ours, holds, self.evidence)
+
+    def incomparable(
+        self, source: str, claim: str, printed: Any, ours: Any, evidence: str = PAPER
+    ) -> None:
+        """Two numbers that measure different things. `ours` says how they differ."""
+        self._enter(source, claim, printed, ours, evidence, "not comparable")
 
     def untestable(
         self, source: str, claim: str, printed: Any, why: str, evidence: str = NONE

@@ -38,9 +38,10 @@ CLAIMS = (
     "so many claims cannot be tested, and a simulation never counts as confirming a claim about a "
     "real fishery. Here each claim is counted once, by the best evidence in any of these reports: "
     "a verdict outranks none, and credited data outrank a file of unknown origin. If reports with "
-    "equally good evidence disagree, the claim is counted as disputed, and they are named."
+    "equally good evidence disagree, the claim is counted as disputed, and they are named. A "
+    "claim is not comparable if our number and the paper's measure different things."
 )
-VERDICTS = ["agrees", "differs", "disputed", "not testable"]
+VERDICTS = ["agrees", "differs", "disputed", "not comparable", "not testable"]
 KNOWN = [PAPER, ALGEBRA, OCEAN, REAL]  # any other evidence for a verdict ranks below these
 
 
@@ -106,10 +107,11 @@ def _ledger(folder: Path, summary: dict[str, Any]) -> pd.DataFrame:
 
 def best_evidence(claims: pd.DataFrame) -> pd.DataFrame:
     """One row for each claim of each paper, with the reports that give its best evidence."""
-    settled = claims["verdict"] != "not testable"
+    tried = claims["verdict"] != "not testable"
+    settled = tried & (claims["verdict"] != "not comparable")
     ranked = claims.assign(
-        rank=settled * (1 + claims["evidence"].isin(KNOWN)),
-        evidence=claims["evidence"].where(settled, NONE),
+        rank=tried + settled * (1 + claims["evidence"].isin(KNOWN)),
+        evidence=claims["evidence"].where(tried, NONE),
     )
     rows = []
     for key, entries in ranked.groupby(["paper", "source", "claim"], sort=False):
@@ -123,7 +125,7 @@ def best_evidence(claims: pd.DataFrame) -> pd.DataFrame:
 
 def _counts(heading: str, claims: pd.DataFrame, by: str) -> Block:
     counts = claims.groupby([by, "verdict"], sort=False).size().unstack(fill_value=0, sort=False)
-    shown = [verdict for verdict in VERDICTS if verdict != "disputed" or verdict in counts]
+    shown = [v for v in VERDICTS if v in counts or v not in ("disputed", "not comparable")]
     counts = counts.reindex(index=claims[by].unique(), columns=shown, fill_value=0)
     if by == "paper" and len(counts) > 1:
         counts.loc["In all"] = counts.sum()

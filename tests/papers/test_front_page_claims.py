@@ -36,6 +36,15 @@ def test_an_edition_settles_what_a_simulation_cannot(tmp_path):
     assert counts(tmp_path, "hayasi_honma") == counts(tmp_path, REAL) == [1, 0, 0]
 
 
+def test_not_comparable_outranks_not_testable_and_disputes_no_verdict(tmp_path):
+    add(tmp_path, "hayasi_honma", SIMULATION, "not testable")
+    add(tmp_path, "all_ages", REAL, "not comparable")
+    assert counts(tmp_path, "hayasi_honma") == counts(tmp_path, REAL) == [0, 0, 1, 0]
+    assert "| not comparable |" in (tmp_path / "README.md").read_text("utf-8")
+    add(tmp_path, "mine", "the file sets.csv", "differs")
+    assert counts(tmp_path, "hayasi_honma") == [0, 1, 0]
+
+
 def test_editions_that_disagree_are_named(tmp_path):
     add(tmp_path, "east", REAL, "differs")
     add(tmp_path, "whole", REAL, "agrees")

@@ -145,6 +145,15 @@ def test_a_simulation_gives_no_verdict_and_says_what_is_needed():
     assert ledger.table()["ours"].item() == "simulated: 2%; needs logbooks"
 
 
+@pytest.mark.parametrize("holds", [True, False])
+def test_different_quantities_are_not_comparable_however_near_they_are(holds):
+    for evidence, verdict in [(SIMULATION, UNTESTED), (REAL, "not comparable")]:
+        ledger = Ledger(evidence)
+        ledger.about_data("Text", "It fell", "6%", "2%", holds, different="all ages")
+        assert ledger.table()["verdict"].item() == verdict
+    assert ledger.table()["ours"].item() == "2% (all ages)"
+
+
 def test_a_methods_losses_are_its_failures_and_its_clear_defeats():
     errors = {"Calm": ([1, -1], [0.5, -0.5]), "Rough": ([2, 2], [3, 3]), "Even": ([1, -1], [1, -1])}
     rows = [
