@@ -76,7 +76,8 @@ def known_declines(seed: int, per_hooks: float | None, constant: float | None) -
     """The final model under each constant and family, on two simulated stocks that fall."""
     panels, tables = {}, {}
     for kind, stock in falling_sharks(seed).items():
-        found = alternatives(models.fit(stock.records, FINAL, per_hooks=per_hooks), constant)
+        fit = models.select_terms(stock.records, FINAL, per_hooks=per_hooks).fit
+        found = alternatives(fit, constant)
         for group, lines in found.panels.items():
             panels[f"{kind}: {group.lower()}"] = lines | {"Truth": stock.truth}
         tables[kind] = found.table.assign(**{"true % a year": percent_a_year(stock.truth)})
