@@ -19,6 +19,7 @@ from cpue_helpers.core.words import capital, join
 from cpue_helpers.export.programs import files_and_notes
 from cpue_helpers.inputs.files import paths
 from cpue_helpers.inputs.loading import load
+from cpue_helpers.reporting import exhibits
 from cpue_helpers.reporting.display import show_text
 from cpue_helpers.reporting.finding import accounts, within_limit
 from cpue_helpers.reporting.folders import as_json, write_files
@@ -282,6 +283,15 @@ class Report(Publisher):
     def _finding(self) -> str:
         groups = self._before.values(), self._tellings, self._after.values()
         return within_limit(*([spoken(text, self.names) for text in group] for group in groups))
+
+    def exhibits(self, caption: str) -> None:
+        """List the paper's numbered tables and figures. A page links each row to ours."""
+        table = exhibits.listed(self.notebook, self.evidence)
+        self.save(table, "exhibits")
+        above, about = self._caption("Table", caption, "", "as given in each row")
+        body, rows = exhibits.as_text(table), table.to_dict("records")
+        about |= {"table": "tables/exhibits.csv", "body": body, "folded": 0, "exhibits": rows}
+        show_text(f"{above}\n\n{body}", **about)
 
     def claims(self, ledger: Ledger, figure: str = "") -> None:
         """Publish the ledger. The `figure`, if any, takes the place of the one at the top."""

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from cpue_helpers import plots
 from cpue_helpers.core.errors import InputError
-from cpue_helpers.core.records import Records
+from cpue_helpers.core.records import PAPER, SIMULATION, Records
 from cpue_helpers.core.results import Note, Result, stack
 from cpue_helpers.core.words import join
 from cpue_helpers.export.programs import as_csv
@@ -182,6 +182,8 @@ class Publisher:
         whose = re.fullmatch(r"(.+?)(?: \((\w+)\))?", str(number)) if self.paper_numbers else None
         paper = f"{whose[2] or 'the paper'}'s {kind} {whose[1]}" if whose else ""
         evidence, caption = evidence or self.evidence, spoken(caption, self.names)
+        if paper and evidence != PAPER:  # it has the form of the paper's, but not its numbers
+            paper = f"{'simulated' if SIMULATION in evidence else 'other data'}, after {paper}"
         text = f"**{paper[0].upper()}{paper[1:]}.** {escape(caption)}" if paper else escape(caption)
         if evidence != self.evidence:
             text += f" *Evidence: {escape(evidence)}.*"

@@ -9,9 +9,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from nbformat import NotebookNode
 
 from cpue_helpers.core.words import count
+from cpue_helpers.reporting import exhibits
 from cpue_helpers.reporting.parts import tags
 from cpue_helpers.reporting.prose import escape
 from cpue_helpers.running.pages import Block
@@ -24,6 +26,8 @@ class Outputs:
         self._folder, self._files = folder, files
         self._count: Counter[str] = Counter()
         self._evidence = ""
+        self._places: dict[str, str] = {}  # each file's number on the page, as "Figure 3"
+        self._lists: list[tuple[Block, pd.DataFrame]] = []
 
     def section(self, cells: Sequence[NotebookNode], open_code: bool) -> list[Block]:
         """The cells under one heading. Their usual evidence is named once, below it."""
@@ -44,6 +48,20 @@ class Outputs:
             else:
                 blocks.insert(0, Block("text", line))
         return blocks
+
+    def link_exhibits(self) -> None:
+        """Once all is numbered, link the paper's tables and figures to ours on the page."""
+        links = {file: f"[saved as a file]({file})" for file in self._files}
+        links |= {file: f"[{n}](#{exhibits.anchor(file)})" for file, n in self._places.items()}
+        for block, table in self._lists:
+            block.text = exhibits.as_text(table, links)
+
+    def _placed(self, block: Block) -> Block:
+        kind = block.kind.capitalize()
+        if block.file not in self._places:
+            self._places[block.file] = f"{kind} {self._count[kind]}"
+            block.anchor = exhibits.anchor(block.file)
+        return block
 
     def _cell(self, cell: NotebookNode, open_code: bool) -> list[Block]:
         if "hint" in tags(cell):  # folded by its own markup, which a page does not obey
@@ -71,13 +89,16 @@ class Outputs:
                 self._files.append(file)
                 (self._folder / "figures").mkdir(exist_ok=True)
                 (self._folder / file).write_bytes(base64.b64decode(content["image/png"]))
-            yield Block("figure", self._caption("Figure", about), file, about.get("caption", ""))
+            caption = self._caption("Figure", about)
+            yield self._placed(Block("figure", caption, file, about.get("caption", "")))
         elif "table" in about:
             body = Block("text", about["body"])
+            if "exhibits" in about:
+                self._lists.append((body, pd.DataFrame(about["exhibits"])))
             if rows := about["folded"]:
                 body = Block("fold", label=f"Show the table ({count(rows, 'row')})", inside=[body])
             label = self._caption("Table", about)
-            yield Block("table", file=about["table"], label=label, inside=[body])
+            yield self._placed(Block("table", file=about["table"], label=label, inside=[body]))
         elif "text/markdown" in content:
             if not about:  # captions, warnings and the finding have their places already
                 yield Block("text", content["text/markdown"])

@@ -32,6 +32,10 @@ class Block:
     file: str = ""  # a figure's or table's file, or where a link leads
     label: str = ""  # a table's caption, a figure's description, or what a fold says when closed
     inside: list["Block"] = field(default_factory=list)
+    anchor: str = ""  # by which a link finds it
+
+    def marked(self, written: str) -> str:
+        return f'<a id="{html.escape(self.anchor)}"></a>\n\n{written}' if self.anchor else written
 
 
 def _mathml(latex: str, options: dict[str, Any]) -> str:
@@ -111,7 +115,7 @@ def as_markdown(title: str, blocks: list[Block]) -> str:
                 return block.text.format(block.file)
         return _for_github(block.text)
 
-    return "\n\n".join([f"# {escape(title)}", *map(write, blocks)]) + "\n"
+    return "\n\n".join([f"# {escape(title)}", *(b.marked(write(b)) for b in blocks)]) + "\n"
 
 
 def code_as_html(source: str) -> str:
@@ -154,5 +158,5 @@ def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "") -> 
             text,
         )
 
-    page, body = TEMPLATES.get_template("page.html"), "\n".join(map(write, blocks))
+    page, body = TEMPLATES.get_template("page.html"), "\n".join(b.marked(write(b)) for b in blocks)
     return page.render(title=title, body=body, code_style=CODE_STYLE, footer=footer)

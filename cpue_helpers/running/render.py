@@ -78,11 +78,13 @@ def _body(cells: list[NotebookNode], summary: dict[str, Any], outputs: Outputs) 
             sections.append([])
             open_code.append(part not in ("", "paper") and built_in)
         sections[-1].append(cell)
-    return [
+    blocks = [
         block
         for section, shown in zip(sections, open_code, strict=True)
         for block in outputs.section(section, shown)
     ]
+    outputs.link_exhibits()
+    return blocks
 
 
 def _glossary(body: list[Block]) -> list[Block]:
