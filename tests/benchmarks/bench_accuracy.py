@@ -1,0 +1,65 @@
+"""How well the default index follows a stock that breaks the model's assumptions: `make bench`.
+
+The fisheries are those of unseen.py. They are a held-out test, so tune nothing on them.
+"""
+
+import argparse
+import time
+
+import numpy as np
+import pandas as pd
+from unseen import KINDS, logbook
+
+import cpue_helpers as cpue
+from cpue_helpers.core.index import covers
+
+SCORES = {"RMSE": "{:.3f}", "Trend error": "{:.2f}", "Bias": "{:+.2f}", "Coverage": "{:.0f}%"}
+
+
+def score(kind, seed, sets, spatiotemporal):
+    """The RMSE of centred ln(index), the trend's error in points a year, and the coverage."""
+    table, truth = logbook(kind, seed, sets)
+    start = time.process_time()
+    records = cpue.load(table, catch_unit="kg" if KINDS[kind].weight else "fish")
+    plan = cpue.plan_model(records, spatiotemporal=spatiotemporal)
+    index = cpue.get_index(cpue.fit(plan.records, plan))
+    truth = truth.loc[index.table["year"]]
+    error = cpue.percent_a_year(index) - cpue.percent_a_year(truth)
+    return {
+        "RMSE": np.log(index.table["index"].to_numpy() / truth).std(ddof=0),
+        "Trend error": abs(error),
+        "Bias": error,
+        "Coverage": 100 * covers(index.table, truth).mean(),
+        "Seconds": time.process_time() - start,
+    }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=5, help="fisheries of each kind")
+    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--sets", type=int, default=5000, help="sets in each, over 15 years")
+    parser.add_argument("--kinds", nargs="+", choices=list(KINDS), default=list(KINDS))
+    asked, formats = parser.parse_args(), SCORES | {"Seconds": "{:.1f}"}
+
+    def show(label, runs):
+        means = [pd.DataFrame(runs[setting]).mean() for setting in ("auto", "off")]
+        cells = [" / ".join(form.format(m[name]) for m in means) for name, form in formats.items()]
+        print(f"| {label} | " + " | ".join(cells) + " |", flush=True)
+
+    print("Each cell is `spatiotemporal` auto / off, as a mean over the seeds. The trend's error")
+    print("is in points a year: first its size, and then with its sign, as the bias.\n")
+    print("| Fishery | " + " | ".join(formats) + " |\n|---|" + "--:|" * len(formats))
+    seeds, overall = (
+        range(asked.first_seed, asked.first_seed + asked.seeds),
+        {"auto": [], "off": []},
+    )
+    for kind in asked.kinds:
+        runs = {way: [score(kind, seed, asked.sets, way) for seed in seeds] for way in overall}
+        overall = {way: overall[way] + runs[way] for way in overall}
+        show(kind, runs)
+    show("**All**", overall)
+
+
+if __name__ == "__main__":
+    main()
