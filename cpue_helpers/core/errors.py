@@ -3,6 +3,11 @@
 import difflib
 from collections.abc import Iterable
 
+OUT_OF_MEMORY = (
+    "The computer ran out of memory. Close other programs, or give it less to hold: a file with "
+    "only the fleet, years and columns that you need, or a model with fewer `terms`."
+)
+
 
 class InputError(ValueError):
     """A file or a parameter that cannot be used. `cpue` prints it and exits with status 2."""

@@ -115,7 +115,7 @@ _MONTHS = [  # English, French, Spanish, Portuguese and German
 
 def month_number(text: str) -> float:
     """4 from "4", "04", "4.0", "Apr" or "avril"; also 2 from the quarter "Q2"."""
-    if number := re.fullmatch(r"[QqTt]?(-?\d+)(?:[.,]0*)?", text):
+    if number := re.fullmatch(r"[QqTt]?(-?\d+)(?:[.,]0*|月)?", text):
         return float(number[1])
     word = key(text)
     found = [m for m, names in enumerate(_MONTHS, 1) if f" {word}" in f" {names}"]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cpue_helpers.core import filters
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.filters import matches
 from cpue_helpers.core.geometry import area_labels
@@ -67,6 +68,8 @@ class Records:
     evidence: str = ""  # of built-in records; nothing shows whether a user's are real
     credit: str = ""
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # built-in side files
+    # A long file's rows by length, sex or fate, each with its `catch` and its set's label.
+    fish: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @staticmethod
     def of(source: Any) -> "Records":
@@ -213,9 +216,26 @@ class Records:
         """The records of each region, else of each labelled series, else all under one name.
 
         `regions` gives each name a row filter, and they may overlap. `wanted` picks some of them.
+        A filter on length or fate chooses fish, not sets: a set with no such fish is a zero.
         """
-        kept, rows = self.regions(regions, wanted)
-        return {name: kept.drop(~inside, ELSEWHERE) for name, inside in rows.items()}
+        details = self.fish.columns.difference(["catch"])
+        rules = {name: filters.split(rule, details) for name, rule in regions.items()}
+        kept, rows = self.regions({name: rule for name, (_, rule) in rules.items()}, wanted)
+        series = {name: kept.drop(~inside, ELSEWHERE) for name, inside in rows.items()}
+        return {k: each._of_fish(rules[k][0]) if rules else each for k, each in series.items()}
+
+    def _of_fish(self, rule: str) -> "Records":
+        if not rule:
+            return self
+        sets = self.table.drop(columns=self.fish.columns, errors="ignore")
+        fish = self.fish.join(sets, how="inner")
+        chosen = fish[matches(fish.reset_index(drop=True), rule, self.lon_to_360).to_numpy()]
+        if chosen.empty:
+            raise InputError(f"{self.name}: no fish is left by `regions` ({rule}).")
+        if "catch" not in self.table:
+            return self
+        catch = chosen["catch"].groupby(level=0).sum().reindex(self.table.index, fill_value=0)
+        return replace(self, table=self.table.assign(catch=catch), fish=chosen[self.fish.columns])
 
     def regions(
         self, regions: Mapping[str, str], wanted: Sequence[str] = ()

@@ -10,7 +10,7 @@ import pandas as pd
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.results import note
 from cpue_helpers.inputs.columns import insist, parse
-from cpue_helpers.inputs.layout import Layout
+from cpue_helpers.inputs.layout import OTHER_CODES, Layout
 from cpue_helpers.inputs.measures import KILOGRAMS
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.tables import Table
@@ -39,6 +39,17 @@ def _read(table: Table, needed: str, **names: str) -> tuple[dict[str, str], pd.D
 def _codes(table: Table, pattern: str) -> dict[str, str]:
     found = (re.fullmatch(pattern, header, re.IGNORECASE) for header in table.cells)
     return {match[1].upper(): match[0] for match in found if match}
+
+
+def _by_school(
+    table: Table, layout: Layout, request: Request, pattern: str
+) -> tuple[Layout, dict[str, str]]:
+    """Purse seine has a column for each kind of school, and a species' catch is their sum."""
+    codes, asked = _codes(table, pattern), request.species.upper()
+    same = "|".join(map(re.escape, [asked, OTHER_CODES.get(asked, asked)]))
+    ours = [h for h in table.cells if re.fullmatch(f"(?i)(?={same}){pattern}", h)]
+    summed = tuple(header for header in ours if asked and header not in codes.values())
+    return replace(layout, summed=summed), codes
 
 
 def _in_unit(
@@ -99,7 +110,7 @@ def _centred(
 
 
 def iattc(table: Table, request: Request = _DEFAULT) -> Layout:
-    """IATTC's longline files, and its purse-seine and pole-and-line files of tunas."""
+    """IATTC's longline files, and its purse-seine and pole-and-line files."""
     found, records = _read(
         table, "year", year="Year", month="Month", fleet="Flag", lat="LatC5 LatC1",
         lon="LonC5 LonC1", hooks="Hooks NumSets", gear="SetType",
@@ -110,6 +121,13 @@ def iattc(table: Table, request: Request = _DEFAULT) -> Layout:
     records["square_size"] = size
     layout = Layout("IATTC", units, found, records, _codes(table, "([a-z]{3})n"), effort_unit=unit)
     weights = _codes(table, "([a-z]{3})mt") or ({} if longline else _codes(table, "([a-z]{3})"))
+    if weights and not (longline or layout.species or {"YFT", "SKJ", "BET"} & set(weights)):
+        taken, other = ("fish", "tonnes") if request.catch_unit == "fish" else ("tonnes", "fish")
+        guess = (
+            f"{table.name} does not give the unit of its catch, which is taken to be {taken}. "
+            f"If IATTC's notes on your download say {other}, set `catch_unit` to that."
+        )
+        layout = replace(layout, species=weights, notes=(note("units_assumed", guess),))
     return _in_unit(table, layout, request, weights)
 
 
@@ -132,13 +150,11 @@ def wcpfc(table: Table, request: Request = _DEFAULT) -> Layout:
     effort = "hundreds of hooks, times 100" if unit == "hooks" else unit
     units = f"south-west corners of {size:g}-degree squares, moved to centres; {effort}"
     zeroed = {"no effort: zeroed by WCPFC if under three vessels": records["hooks"] == 0}
-    # Purse seine has a column for each kind of school, as SKJ_C_LOG.
-    weights = _codes(table, "([a-z]{3})_c(?:_[a-z]+)?")
-    schools = [h for h in table.cells if h.upper().startswith(f"{request.species.upper()}_C_")]
     layout = Layout(
         "WCPFC", units, found, records, _codes(table, "([a-z]{3})_n"), unusable=zeroed,
-        effort_unit=unit, summed=tuple(h for h in schools if h not in weights.values()),
+        effort_unit=unit,
     )  # fmt: skip
+    layout, weights = _by_school(table, layout, request, "([a-z]{3})_c(?:_[a-z]+)?")
     return _in_unit(table, layout, request, weights)
 
 
@@ -153,7 +169,8 @@ def iccat(table: Table, request: Request = _DEFAULT) -> Layout:
     records["quarter"] = np.ceil(period / 3).where(period <= 12, period - 12).where(period <= 16)
     records["month"] = period.where(period <= 12)
 
-    square = labels(table, table.find("SQUARE_TYPE_CODE", "SquareTypeCode") or "").str.lower()
+    kind = table.find("SQUARE_TYPE_CODE", "SquareTypeCode", "GeoStrataCode")
+    square = labels(table, kind or "").str.lower()
     size = square.replace("latlon", "0x0").str.extract(r"^(\d+)x(\d+)$").astype(float)
     quadrant = numbers(table, table.find("QUADRANT_CODE", "QuadID") or "")
     records = _centred(records, quadrant, size[0], size[1])
@@ -178,12 +195,30 @@ def iccat(table: Table, request: Request = _DEFAULT) -> Layout:
     if (gear := _text(table, "GEAR_GROUP_CODE", "GearGrpCode")) is not None:
         layout = _by_gear(layout, gear, gear == "LL")
     if (catch_unit := _text(table, "CATCH_UNIT_CODE", "CatchUnit")) is None:
+        if table.find("FishMode") or _codes(table, "([a-z]{3})f[ds]"):
+            return _iccat_schools(table, layout, request)
         guess = (
             "This is an extract of ICCAT's Task II with no unit columns: effort is taken to be "
             f"in {request.effort_unit}, and catch in {request.catch_unit}."
         )
         return replace(layout, catch_unit=request.catch_unit, notes=(note("units_assumed", guess),))
     return _iccat_catch(table, layout, request, catch_unit)
+
+
+def _iccat_schools(table: Table, layout: Layout, request: Request) -> Layout:
+    """Catches on floating objects and on free schools: side by side, or a row for each."""
+    layout, weights = _by_school(table, layout, request, "(?!lat|lon)([a-z]{3})(?:f[ds])?")
+    guess = "ICCAT's table by school names no unit of catch, which is taken to be kg."
+    notes = (note("units_assumed", guess),)
+    layout = replace(layout, name="ICCAT by school", species={}, notes=notes)
+    if (mode := _text(table, "FishMode")) is not None:
+        # Rows of one stratum with the very same effort have each been given the whole of it.
+        records = layout.records
+        stratum = records.groupby(list(records), dropna=False).ngroup()
+        shared = stratum.where(mode.groupby(stratum).transform("nunique") > 1, -1 - records.index)
+        again = {"the same effort again, for another kind of school": shared.duplicated()}
+        layout = replace(layout, stratum=shared, unusable={**layout.unusable, **again})
+    return _in_unit(table, layout, request, weights, "kg")
 
 
 def _by_gear(layout: Layout, gear: pd.Series, longline: pd.Series) -> Layout:
@@ -253,7 +288,17 @@ def iotc(table: Table, request: Request = _DEFAULT) -> Layout:
     if gear is not None:
         longline = gear.str.contains("LL") & (gear != "GILL") if group is None else group == "LL"
         layout = _by_gear(layout, gear, longline)
-    return _in_unit(table, layout, request, _codes(table, "([a-z]{3,4})[-_.]mt"))
+    layout, schools = _by_school(table, layout, request, "([a-z]{3,4})[-_.](?:fs|ls|uncl)")
+    if not schools or (stated := _text(table, "CatchUnits")) is None:
+        return _in_unit(table, layout, request, _codes(table, "([a-z]{3,4})[-_.]mt") or schools)
+    # The surface table gives each row's unit. Fish is only the default, so it yields to weight.
+    counted = request.catch_unit == "fish" and (stated == "NO").sum() > (stated == "MT").sum()
+    word, other = ("weight", stated == "MT") if counted else ("numbers", stated == "NO")
+    unusable = {**layout.unusable, f"catch reported in {word} only": other}
+    layout = replace(layout, in_numbers=~other, unusable=unusable)
+    if counted:
+        return replace(layout, species=schools)
+    return _in_unit(table, layout, request, schools)
 
 
 def ccsbt(table: Table, request: Request = _DEFAULT) -> Layout:
@@ -279,6 +324,7 @@ SIGNATURES: list[tuple[str, Callable[..., Layout]]] = [
     ("YY DAYS lat_short lon_short", wcpfc),
     ("TIME_PERIOD_CODE SQUARE_TYPE_CODE QUADRANT_CODE PRIMARY_EFFORT", iccat),
     ("TimePeriodID SquareTypeCode QuadID Eff1", iccat),
+    ("TimePeriodID GeoStrataCode QuadID Eff1", iccat),
     ("MonthStart MonthEnd Grid EffortUnits", iotc),
     ("NUMBEROFHOOKS NUMBEROFSBTRETAINED", ccsbt),
 ]

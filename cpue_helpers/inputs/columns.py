@@ -120,6 +120,8 @@ def insist(table: Table, found: Iterable[str], needed: Iterable[str]) -> None:
     for ours in [name for name in needed if name not in found]:
         alike = [header for header in table.cells if ours in key(header)] or ["its name"]
         other = " A column of dates serves as well, if named as `date`." if ours == "year" else ""
+        if ours == "hooks":
+            other = ' If there is none, "{effort: row}" counts each row as one unit of effort.'
         raise InputError(
             f"{table.name} has no column `{ours}`. It has {listed(table.cells)}. "
             f'If one of these is it, say so with `columns`, as "{{{ours}: {alike[-1]}}}".{other}'

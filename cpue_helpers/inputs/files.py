@@ -148,7 +148,7 @@ def decode(name: str, content: bytes, encoding: str = "") -> tuple[str, str]:
     start = content[:400]
     if marked or encoding:
         candidates = marked[:1] or [encoding]
-    elif start.count(0) > len(start) / 4:
+    elif start.count(0) > len(start) / 4 > 4 * start.count(b"\0\0"):  # padding comes in runs
         candidates = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
     else:
         # A wrong code page can misspell a label, but it cannot change a number.
@@ -159,7 +159,8 @@ def decode(name: str, content: bytes, encoding: str = "") -> tuple[str, str]:
         except (UnicodeError, LookupError):
             continue
         text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-        if "\x00" in text:
+        # A fixed-width export fills out its text fields with NULs.
+        if "\x00" in text and "\x00" in (text := re.sub(r'\x00++(?=[\s,;|"])', "", text)):
             raise InputError(f"{name} is not a CSV, TSV, workbook, Parquet or R data file.")
         return text.replace("\r\n", "\n").replace("\r", "\n"), codec
     raise InputError(f"{name} is not text in {candidates[0]}. Name its encoding with `encoding`.")

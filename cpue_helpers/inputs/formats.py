@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -55,6 +55,8 @@ def split(name: str, text: str, keys: Collection[str]) -> tuple[pd.DataFrame, st
         except pd.errors.ParserError:
             cells = _cells(body, delimiter, width + _WIDER)
     except pd.errors.ParserError as error:
+        if "out of memory" in str(error):
+            raise MemoryError from None
         line = re.search(r"(line|row) (\d+)", str(error))
         row = start + int(line[2]) + (line[1] == "row") if line else "?"
         fault = "opens a quote that never closes" if "EOF" in str(error) else "has too many fields"
@@ -112,6 +114,8 @@ def workbook(name: str, content: bytes) -> pd.ExcelFile:
     try:
         with warnings.catch_warnings(action="ignore"):  # openpyxl remarks on styles
             return pd.ExcelFile(io.BytesIO(content), engine="openpyxl" if xlsx else "calamine")
+    except MemoryError:
+        raise
     except Exception as error:  # neither library has one error for a damaged or locked file
         raise InputError(f"{name} cannot be read as an Excel workbook: {error}.") from None
 
@@ -140,13 +144,23 @@ def r_frames(name: str, content: bytes) -> dict[str, pd.DataFrame]:
     try:
         with warnings.catch_warnings(action="ignore"):  # a tibble is read as its data frame
             found = rdata.conversion.convert(rdata.parser.parse_data(content), classes)
+    except MemoryError:
+        raise
     except Exception as error:  # rdata has no one error for a damaged file
         raise InputError(f"{name} cannot be read as an R data file: {error!r}.") from None
-    objects = found if isinstance(found, dict) else {"": found}
-    frames = {str(k): as_text(v) for k, v in objects.items() if isinstance(v, pd.DataFrame)}
-    if not frames:
+    if not (frames := dict(_frames_in(found))):
         raise InputError(f"{name} holds no data frame.")
-    return frames
+    short = len({path[-1:] for path in frames}) == len(frames)
+    return {"$".join(path[-1:] if short else path): as_text(frames[path]) for path in frames}
+
+
+def _frames_in(item: Any, *path: str) -> Iterator[tuple[tuple[str, ...], pd.DataFrame]]:
+    """Each data frame, however deep in lists, with the names or numbers that lead to it."""
+    if isinstance(item, pd.DataFrame):
+        yield path, item
+    elif isinstance(item, dict | list):
+        for name, member in item.items() if isinstance(item, dict) else enumerate(item, 1):
+            yield from _frames_in(member, *path, str(name))
 
 
 def _r_date(days: Any, attributes: Any) -> Any:

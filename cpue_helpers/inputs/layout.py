@@ -41,6 +41,7 @@ class Layout:
     effort_factor: float = 1
     catch_factor: float = 1  # from the file's unit of catch to `catch_unit`
     summed: tuple[str, ...] = ()  # further columns that add to the catch
+    stratum: pd.Series | None = None  # where several rows' catches are of one effort
     zero_may_be_blank: bool = False  # whether 0 is also written for "not reported"
     rate_only: bool = False
     fishing_years: bool = False  # whether `year` is one already
@@ -100,6 +101,10 @@ def _catch(table: Table, layout: Layout, request: Request) -> pd.Series:
     first, *others = [_amounts(table, layout, header, request) for header in headers]
     # A negative part is kept in view, so that it is refused and not summed away.
     total = sum(others, first).mask(first < 0, first)
+    if others and layout.reporter is not None:  # a fleet need not fish every kind of school
+        total = pd.concat([first, *others], axis=1).sum(axis=1, min_count=1).mask(first < 0, first)
+    if layout.stratum is not None:
+        total = total.groupby(layout.stratum).transform("sum", min_count=1)
     for header, amounts in zip(layout.summed, others, strict=True):
         table.refuse(header, amounts < 0, "It cannot be negative. If a code, list it in `missing`.")
     return total * layout.catch_factor

@@ -4,12 +4,13 @@ import inspect
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.errors import OUT_OF_MEMORY, InputError
 from cpue_helpers.core.names import UNNAMED, species_name
 from cpue_helpers.core.records import Example, Records, with_effort
 from cpue_helpers.core.words import join
@@ -46,7 +47,8 @@ def load(source: Source, **keywords: Any) -> Records:
     where : str
         A row filter, such as "lat > 5 and hbf <= 12".
     columns : dict
-        Our names and the file's, as {"effort": "n_hooks"}. `catch` may be a list to add up.
+        Our names and the file's, as {"effort": "n_hooks"}. `catch` may be a list to add up, and
+        `effort` a list to multiply, or "row" to count each row as one unit.
     catch_unit, effort_unit : str
         By default fish and hooks, unless the headers say otherwise.
     hooks_unit : float
@@ -92,7 +94,9 @@ def load(source: Source, **keywords: Any) -> Records:
     request = replace(request, effort_unit=effort, catch_unit=catch)
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, request)
-    return _read(_tables(source, request), request)
+    with suppress(MemoryError):  # the error is raised outside, once the tables have been let go
+        return _read(_tables(source, request), request)
+    raise InputError(OUT_OF_MEMORY)
 
 
 def with_keywords(function: Any, **defaults: Any) -> None:

@@ -35,6 +35,7 @@ _SEASONS = ("fishing_year", "fish_year", "fyear", "season", "fishing_season", "t
 
 def logbook(table: Table, request: Request) -> tuple[Table, Layout]:
     """The layout, and the mended table that its catch is to be read from."""
+    table, request = mending.with_effort(table, request)
     if "depth" in request.mapping:
         table, request = _with_depth(table, request)
     if not {"year", "date"} & set(request.mapping):

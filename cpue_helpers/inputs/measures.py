@@ -91,6 +91,15 @@ def unit_of(table: Table, header: str, known: dict[str, str]) -> str:
     return stated(f"{header} {table.units.get(header, '')}", known)
 
 
+def unit_of_product(headers: list[str]) -> str:
+    """net-hours, from nets and soak_hours; but pots, from days and pots_per_day."""
+    halves = [" ".join(words(header)).partition(" per ") for header in headers]
+    cancelled = {stated(f"{under.removesuffix('s')}s", EFFORT) for *_, under in halves if under}
+    units = [unit for over, *_ in halves if (unit := stated(over, EFFORT)) not in {"", *cancelled}]
+    units.sort(key=lambda unit: unit in ("minutes", "hours", "days"))
+    return "-".join([unit.removesuffix("s") for unit in units[:-1]] + units[-1:])
+
+
 def effort_column(table: Table, request: Request) -> str | None:
     """The column that was named, else the one in the unit asked for, else the only likely one."""
     if mapped := request.mapping.get("hooks"):
@@ -187,7 +196,7 @@ def settle(table: Table, header: str, said: str, asked: str, ours: str) -> tuple
     if asked in ("fish", "hooks") or said == asked:
         return said or asked, 1
     # `hooks` is also our own name for effort in any unit.
-    if said in ("", SOME_WEIGHT, SOME_AREA) or key(header) == "hooks":
+    if said in ("", SOME_WEIGHT, SOME_AREA) or key(header) == "hooks" or " × " in header:
         return asked, 1
     if said in KILOGRAMS and asked in KILOGRAMS:
         return asked, KILOGRAMS[said] / KILOGRAMS[asked]

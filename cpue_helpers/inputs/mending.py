@@ -10,10 +10,18 @@ import pandas as pd
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import key
 from cpue_helpers.core.results import note
-from cpue_helpers.inputs.columns import SYNONYMS
-from cpue_helpers.inputs.measures import words
+from cpue_helpers.inputs.columns import IF_A_CODE, SYNONYMS, locate
+from cpue_helpers.inputs.measures import unit_of_product, words
+from cpue_helpers.inputs.request import EFFORT_NAMES, Request
 from cpue_helpers.inputs.tables import Table
-from cpue_helpers.inputs.values import coded, distinct, full_year, season_year, year_and_month
+from cpue_helpers.inputs.values import (
+    coded,
+    distinct,
+    full_year,
+    numbers,
+    season_year,
+    year_and_month,
+)
 
 _TICKS = {"y", "yes", "x", "✓", "✔", "true", "si", "sí", "oui"}
 _SIDES = {"lat": "NS", "lon": "EW"}
@@ -103,6 +111,34 @@ def _subtotals(effort: pd.Series) -> pd.Series:
     return pd.Series(totals, effort.index)
 
 
+def with_effort(table: Table, request: Request) -> tuple[Table, Request]:
+    """Write out an effort that `columns` gives as a product of columns, or as one unit a row."""
+    names, unit = request.multiplied, ""
+    if [name.lower() for name in names] == ["row"] and not table.find("row"):
+        header, effort, unit = "one a row", pd.Series(1.0, table.cells.index), "records"
+        remark = "Each row counts as one unit of effort, which assumes that all fished alike."
+    elif len(names) > 1:
+        headers = [locate(table, ["hooks"], {"hooks": name})["hooks"] for name in names]
+        table = without_codes(table, headers, request.missing)
+        header, effort = " × ".join(headers), pd.Series(1.0, table.cells.index)
+        for each in headers:
+            table = decimal_hours(table, each)
+            effort *= (factor := numbers(table, each))
+            table.refuse(each, factor < 0, f"It cannot be negative.{IF_A_CODE}")
+        unit, remark = unit_of_product(headers), f"The effort is {header}."
+    else:
+        return table, request
+    codes, values = pd.factorize(effort, use_na_sentinel=False)
+    text = pd.array([f"{value:.12g}".replace("nan", "") for value in values], dtype="str")
+    table = _with(table, {header: pd.Series(text.take(codes), effort.index)}, "effort_made", remark)
+    rest = {ours: h for ours, h in request.columns.items() if ours.lower() not in EFFORT_NAMES}
+    unit = unit if unit and request.effort_unit == "hooks" else request.effort_unit
+    return (
+        replace(table, numeric=[*table.numeric, header]),
+        replace(request, columns=rest | {"effort": header}, effort_unit=unit),
+    )
+
+
 def with_sheets_year(table: Table) -> Table:
     """A sheet that is named for a year need not repeat it in a column."""
     dated = [*SYNONYMS["year"].split(), *SYNONYMS["date"].split(), "year", "date"]
@@ -150,8 +186,25 @@ def has_seasons(table: Table, header: str) -> bool:
     return bool(text.head(200).map(season_year).notna().mean() > 0.5)
 
 
+def _bare_years(table: Table, header: str) -> Table:
+    """Words that differ from row to row, as Spring and Fall do, get a column of their own."""
+    codes, text = distinct(table, header)
+    parts = text.str.extract(r"^(\D*)((?:19|20)\d\d(?:[-/–]\d{2,4})?)(\D*)$").fillna("")
+    around = (parts[0] + parts[2]).str.strip(" _-")
+    if around.str.contains("[^ -@]").to_numpy(bool)[codes].mean() <= 0.5:
+        return table
+    columns = {header: parts[1].mask(parts[1] == "", text)}
+    if around[around != ""].str.casefold().nunique() > 1:
+        columns[f"{header} label"] = around
+    first = (around != "").idxmax()
+    remark = f"In the column {header}, {text[first]} was read as {parts[1][first]}, and so on."
+    rows = {h: pd.Series(v.array.take(codes), table.cells.index) for h, v in columns.items()}
+    return _with(table, rows, "year_in_words", remark)
+
+
 def full_years(table: Table, header: str) -> Table:
-    """2011, from 11 or from the fishing year 2011/12."""
+    """2011, from 11, from "Cycle 2011" or from the fishing year 2011/12."""
+    table = _bare_years(table, header)
     codes, text = distinct(table, header)
     given = text[text != ""]
     if has_seasons(table, header):

@@ -7,6 +7,8 @@ from typing import Any
 
 from cpue_helpers.core.errors import InputError, nearest
 
+EFFORT_NAMES = ("effort", "hooks")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
@@ -47,8 +49,11 @@ class Request:
         if self.year_start not in range(1, 13):
             raise InputError(f"`year_start` is a month from 1 to 12, not {self.year_start}.")
         for ours, theirs in self.columns.items():
-            if ours.lower() != "catch" and len(_names(theirs)) != 1:
-                raise InputError(f"In `columns`, only `catch` can be a list, and not `{ours}`.")
+            several = ours.lower() == "catch" or ours.lower() in EFFORT_NAMES and theirs
+            if not several and len(_names(theirs)) != 1:
+                raise InputError(
+                    f"In `columns`, only `catch` and `effort` can be lists, and not `{ours}`."
+                )
 
     @property
     def mapping(self) -> dict[str, str]:
@@ -64,8 +69,14 @@ class Request:
         return list(dict.fromkeys(name for theirs in lists for name in _names(theirs)))
 
     @property
+    def multiplied(self) -> list[str]:
+        """The columns that were named as the effort."""
+        lists = [theirs for ours, theirs in self.columns.items() if ours.lower() in EFFORT_NAMES]
+        return _names(lists[-1]) if lists else []
+
+    @property
     def named(self) -> list[str]:
-        return [*self.mapping.values(), *self.summed]
+        return [*self.mapping.values(), *self.summed, *self.multiplied[1:]]
 
 
 def _checked(name: str, value: Any, defaults: Mapping[str, Any]) -> Any:

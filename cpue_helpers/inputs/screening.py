@@ -1,5 +1,6 @@
 """From every row that was read to the records that were asked for and can be used."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -178,7 +179,7 @@ def _usable_records(reading: Records, parts: list[Part], request: Request, code:
             reading = _blanks(reading, part, request)
     blank = reading.table["catch"].isna()
     if OTHER_UNIT in reading.table:
-        reading = _in_our_unit(reading, code)
+        reading = _in_our_unit(reading, parts, code)
     return reading.drop(blank, "catch not recorded")
 
 
@@ -212,11 +213,21 @@ def _blanks(reading: Records, part: Part, request: Request) -> Records:
     return reading
 
 
-def _in_our_unit(reading: Records, code: str) -> Records:
+def _in_our_unit(reading: Records, parts: list[Part], code: str) -> Records:
     """Drop the rows that show a catch only in another unit: theirs is no zero."""
     records = reading.table
     weighed = (records[OTHER_UNIT] > 0) & ~(records["catch"] > 0)
     ours, other = ("numbers", "weight") if reading.units.catch == "fish" else ("weight", "numbers")
+    # IATTC issues each table twice. Each is complete only in its own unit.
+    wrong, right = ("Mt", "Num") if other == "weight" else ("Num", "Mt")
+    for part in [part for part in parts if part.layout.name == "IATTC"]:
+        twin = re.sub(rf"(?i){wrong}(?=( ?\(\d+\))?\.[a-z])", right, part.table.name)
+        if twin != part.table.name and part.among(records.index[weighed]).any():
+            raise InputError(
+                f"{part.table.name} is IATTC's file in {other}, and gives only part of the catch "
+                f"of {code} in {ours}, so its trend would be false. Give `data` {twin}, from the "
+                f"same download, or set `catch_unit` to {'tonnes' if wrong == 'Mt' else 'fish'}."
+            )
     if weighed.any() and not (records["catch"] > 0).any():
         unit = "tonnes" if other == "weight" else "fish"
         raise InputError(

@@ -1,7 +1,7 @@
 """Long files, with a row for each species, fate or length class: each set counts once."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -243,6 +243,11 @@ def gather(reading: Records, sets: Sets, ours: pd.Series | None, where: str) -> 
             "zeros_filled",
             f"{(rows == 0).sum():,} sets have no row of the catch asked for, and count as zeros.",
         )
+    if details := [name for name in of_rows if name != "species"]:
+        labels = records.index[heads][np.argsort(number[heads])]
+        fish = records.filter([*details, "catch"])[counted]
+        of_set = labels[np.searchsorted(np.sort(number[heads]), number[counted])]
+        reading = replace(reading, fish=fish.set_axis(of_set))
     return reading.having(kept), where
 
 

@@ -16,7 +16,8 @@ from cpue_helpers.inputs.files import contents, decode
 from cpue_helpers.inputs.formats import DELIMITERS, TITLE_ROWS, header_row, split
 
 _NUMBER = r"[-+]?\d[\d.,:/ -]*"  # or a date
-_PADDING = " \t\n\u00a0\u200b\ufeff"
+_PADDING = " \t\n\x00\u00a0\u200b\u3000\ufeff"
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as Japanese is typed
 _TOTAL = r"(?:\d{4} |grand |sub-? ?)?totals?(?: \d{4})?:?|sum"
 _UNIT = re.compile(
     r"\b(y{2,4}|deg(rees?)?|n|no|num(ber)?s?|count|fish|kgs?|t|tonnes|lbs?|h|hrs?|hours|days|m|km"
@@ -247,6 +248,8 @@ def _tidy(table: Table) -> Table:
     for column in cells:
         if not (trimmed := cells[column].str.strip(_PADDING)).equals(cells[column]):
             cells[column] = trimmed  # only then, since the copy takes memory
+        if not trimmed.str.isascii().all() and trimmed.str.contains("[\uff01-\uff5e]").any():
+            cells[column] = trimmed.str.translate(_FULL_WIDTH)
         filled += cells[column] != ""
     first = cells.iloc[:, 0].str.lower()
     repeated = first.isin([cells.columns[0].lower(), ""])

@@ -93,7 +93,7 @@ def cluster_targets(
 
 def _catch_of(records: Records, species: str, load: Callable[..., Records] | None) -> pd.Series:
     table = records.table
-    if key(species) in ("catch", key(records.species)):
+    if key(species) in map(key, ["catch", records.species, records.roles.get("catch", "")]):
         return table["catch"]
     for name in table.select_dtypes("number"):
         if key(name) == key(species):

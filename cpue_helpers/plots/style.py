@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from cpue_helpers.core.errors import InputError
+from cpue_helpers.plots import fonts
 from cpue_helpers.plots.colours import OTHERS
 
 WIDTH = 8.0  # inches
@@ -54,8 +55,12 @@ class StyledFigure(Figure):
     Matplotlib makes ticks only when they are first needed, from the settings of that moment.
     """
 
-    draw = styled(Figure.draw)
     findobj = styled(Figure.findobj)
+
+    @styled
+    def draw(self, renderer: Any) -> None:
+        with fonts.for_labels(self):
+            super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         png = io.BytesIO()

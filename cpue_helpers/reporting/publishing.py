@@ -13,6 +13,7 @@ from cpue_helpers.core.records import PAPER, SIMULATION, Records
 from cpue_helpers.core.results import Note, Result, stack
 from cpue_helpers.core.words import join
 from cpue_helpers.export.programs import as_csv
+from cpue_helpers.plots import fonts
 from cpue_helpers.plots.style import as_png
 from cpue_helpers.reporting.display import show_png, show_text
 from cpue_helpers.reporting.labels import spoken, spoken_figure, spoken_table
@@ -138,6 +139,7 @@ class Publisher:
             f"{escape(about['caption'])} *Evidence: {escape(about['evidence'])}.*"
         )
         show_png(png, below, figure=name, **about)
+        self.notes([each for each in fonts.notes_on(figure) if ("", each) not in self._told])
 
     def table(
         self,

@@ -11,7 +11,7 @@ import click
 from rich.console import Console
 from rich.table import Table
 
-from cpue_helpers.core.errors import InputError, NotebookError
+from cpue_helpers.core.errors import OUT_OF_MEMORY, InputError, NotebookError
 from cpue_helpers.inputs.loading import load
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.reporting.folders import PAPER, check_replaceable, summary_of
@@ -199,6 +199,9 @@ def main() -> None:
     except (InputError, NotebookError) as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        click.echo(f"Error: {OUT_OF_MEMORY}", err=True)
+        sys.exit(1)
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)

@@ -22,7 +22,7 @@ from jupyter_client.manager import AsyncKernelManager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from cpue_helpers.core.errors import InputError, NotebookError
+from cpue_helpers.core.errors import OUT_OF_MEMORY, InputError, NotebookError
 from cpue_helpers.reporting.folders import replace_folder
 from cpue_helpers.reporting.parts import parts_of
 from cpue_helpers.reporting.settings import RUNNING
@@ -153,6 +153,10 @@ def run_one(job: Job, target: Path, on_cell: Callable[[], None], word: bool = Fa
         if name in [kind.__name__ for kind in (InputError, *InputError.__subclasses__())]:
             raise InputError(text) from None
         text = re.sub(r"\s+", " ", text)[:300]
+        if name.endswith("MemoryError"):
+            text = OUT_OF_MEMORY
+        elif name == "DeadKernelError":  # the system ends a process that takes too much, unasked
+            text = f"Python was stopped from outside, most likely for this reason. {OUT_OF_MEMORY}"
         raise NotebookError(f"{name}: {text}\nThe notebook as it stopped is {failed}") from error
     finally:
         shutil.rmtree(staged, ignore_errors=True)
