@@ -24,7 +24,7 @@ FIELD_RANKS = {"field": 200, "spatiotemporal": 100, "drift": 40, "seasonal": 20}
 MOST_SMOOTHS, MOST_AREAS = 30, 150
 _KNOTS, _CURVE_KNOTS = 400, 1000
 _DISTINCT = 3000  # past this many values or positions, near neighbours share a row of the basis
-_DRIFTING = 900
+_COARSE = 900
 _PERIODS = {"month": 12, "quarter": 4, "week": 52, "hour": 24, "dayofyear": 365.25, "lon": 360}
 
 Shape = Callable[[np.ndarray], np.ndarray]  # never a closure, so that a fit can be pickled
@@ -296,13 +296,12 @@ def _spread_out(points: np.ndarray) -> np.ndarray:
 
 
 def bases_of(
-    terms: Sequence[Term], records: pd.DataFrame, like: Mapping[Term, Any]
+    terms: Sequence[Term], records: pd.DataFrame, like: Mapping[Term, Any], coarse: bool
 ) -> dict[Term, Basis]:
     """A variance belongs to its basis, so a fit that borrows the one borrows the other."""
     found, surfaces = dict[Term, Basis](), dict[tuple[str, ...], Surface | Areas]()
     earlier = {term.place: basis.surface for term, basis in like.items() if term.place}
-    # The work grows with the places times the years, so a drifting field's are coarser.
-    most = _DRIFTING if any(term.kind == "drift" for term in [*terms, *like]) else _DISTINCT
+    most = _COARSE if coarse else _DISTINCT
     for term in terms:
         if term.place and term.place not in surfaces:
             surfaces[term.place] = (

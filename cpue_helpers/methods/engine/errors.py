@@ -19,7 +19,7 @@ from cpue_helpers.methods.engine.frame import QUARTERLY, ModelMatrices
 from cpue_helpers.methods.engine.matrix import combined
 from cpue_helpers.methods.shocks import Scores, sized
 
-_PROBES = 200
+_PROBES, _COARSE_PROBES = 200, 40
 
 
 def index_of(
@@ -55,9 +55,12 @@ def index_of(
         found = clustered.spread(list(map(_scores, exact, solved)), kinds, errors)
     else:
         found = Spread.of(covariance, errors, df)
+        probes = _COARSE_PROBES if matrices.coarse else _PROBES
         free, held = _free_and_held(matrices)
         estimates = [part for part in parts if isinstance(part, Estimate)]
-        found = _with_shocks(found, estimates, [each @ found.centring.T for each in solved], free)
+        found = _with_shocks(
+            found, estimates, [each @ found.centring.T for each in solved], free, probes
+        )
         found = replace(found, counts=found.counts | held)
     return clustered.index_with(table, years[above], found, errors)
 
@@ -100,6 +103,7 @@ def _with_shocks(
     estimates: Sequence[Estimate],
     solved: Sequence[np.ndarray],
     clusters: Mapping[str, np.ndarray],
+    probes: int,
 ) -> Spread:
     """Add to the variances. `solved` is H⁻¹ times the gradient of each centred ln(index).
 
@@ -115,7 +119,7 @@ def _with_shocks(
         noise = problem.by_row(weight) @ squared
         surplus += problem.by_row(fit.score**2) @ squared / left - noise
         singly = problem.by_row(weight**2) @ squared / left
-        kinds = {name: _Kind(fit, cluster) for name, cluster in clusters.items()}
+        kinds = {name: _Kind(fit, cluster, probes) for name, cluster in clusters.items()}
         shared.add(sized(kinds, fit.score, weight, left), jacobian, singly)
     counts = {name: len(moved) for name, moved in shared.moved.items() if name not in LASTING}
     if not counts:
@@ -127,7 +131,7 @@ def _with_shocks(
 class _Kind:
     """One kind of cluster, with Z for its indicators and P for W - WXH⁻¹X'W."""
 
-    def __init__(self, fit: Estimate, cluster: np.ndarray) -> None:
+    def __init__(self, fit: Estimate, cluster: np.ndarray, probes: int) -> None:
         problem, blank = fit.problem, cluster < 0
         cluster = np.where(blank, cluster.max() + blank.cumsum(), cluster)  # each stands alone
         cluster = np.unique(cluster, return_inverse=True)[1]
@@ -137,7 +141,7 @@ class _Kind:
         self.weights = self._table(problem.row, matrix.rows)
         self.sums = self.weights @ matrix.indicators
         # Few clusters are probed one by one, which is exact. Many average out with random signs.
-        count = _PROBES if self.size < 10 * _PROBES else _PROBES // 8
+        count = probes if self.size < 10 * _PROBES else _PROBES // 8
         signs = np.random.default_rng(0).choice([-1.0, 1.0], (self.size, count))
         self.probes = np.eye(self.size) if self.size <= count else signs / np.sqrt(count)
         self.fitted = matrix.expand(fit.factor.solve(matrix.collect(self.sums.T @ self.probes)))

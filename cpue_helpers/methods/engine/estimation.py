@@ -10,7 +10,10 @@ from cpue_helpers.methods.engine.families import Distribution, Gamma
 from cpue_helpers.methods.engine.matrix import Factor, Matrix
 
 _STEPS = 80
-_NEGLIGIBLE = 2e-4  # in log likelihood: a step that promises less is not worth taking
+# Each pair is for an ordinary fit, and then for a coarse one.
+_NEGLIGIBLE = 2e-4, 0.2  # a rise in the log likelihood that is not worth a step
+_CLOSE = 0.02, 0.3  # a change in eta that is small enough while the variances are still moving
+_STALE = 0.0, 0.1  # how far the weights may move before X'WX is made afresh
 _NUDGE = 0.01  # for derivatives in the distribution's own parameters
 
 
@@ -51,6 +54,7 @@ class Problem:
     response: Response
     free: np.ndarray  # the coefficients that are not aliased
     penalties: np.ndarray  # variances by coefficients
+    coarse: bool = False  # whether to trade the last digits for speed
 
     @cached_property
     def row(self) -> np.ndarray:
@@ -121,10 +125,11 @@ class Estimate(Part):
             self.nuisance
         )
 
-    def factor_of(self, weight: np.ndarray) -> Factor:
+    def factor_of(self, weight: np.ndarray, within: float = 0) -> Factor:
         problem = self.problem
         try:
-            return Factor(problem.matrix, problem.by_row(weight), self.precision, problem.free)
+            gram = problem.matrix.gram_near(problem.by_row(weight), within)
+            return Factor(problem.matrix, gram, self.precision, problem.free)
         except ValueError:  # not positive definite, or not finite
             raise NotConverged(self.coefficients) from None
 
@@ -139,9 +144,10 @@ def newton(start: Estimate, close: float) -> tuple[Estimate, Factor]:
             fit = distribution.kernel(eta + share * change, nuisance).sum()
         return fit - precision @ (coefficients + share * step) ** 2 / 2
 
-    for _ in range(_STEPS):
+    for tries in range(_STEPS):
         score, weight, _ = distribution.derivatives(eta, nuisance)
-        factor = start.factor_of(weight)
+        # The score is exact, so a short step may use older weights, and ends at the same place.
+        factor = start.factor_of(weight, _STALE[problem.coarse] / (1 + tries) ** 2)
         step = factor.solve(problem.matrix.sum(problem.by_row(score)) - precision * coefficients)
         change = problem.matrix.times(step)[problem.row]
         longest, share = abs(change).max(), 1.0
@@ -168,7 +174,7 @@ def reml(now: Estimate, loose: np.ndarray) -> Estimate:
     step, earlier, limit = np.zeros((3, len(loose)))
     limit += 2
     for _ in range(_STEPS):
-        now, factor = newton(now, 0.02)
+        now, factor = newton(now, _CLOSE[now.problem.coarse])
         slope, curvature = _derivatives(now, factor)
         place = np.append(now.log_lambda, now.nuisance)
         moving = loose & np.where(slope > 0, place < high, place > low)
@@ -187,7 +193,7 @@ def reml(now: Estimate, loose: np.ndarray) -> Estimate:
         reached = np.clip(place + step / max(abs(step).max() / 2, 1), low, high)
         now = replace(now, log_lambda=reached[:count], nuisance=reached[count:])
         step, earlier = reached - place, slope
-        if promise < _NEGLIGIBLE:
+        if promise < _NEGLIGIBLE[now.problem.coarse]:
             return now
     raise NotConverged(now.coefficients * now.problem.penalties.any(axis=0))
 

@@ -148,7 +148,7 @@ def _fit(
             free[part] = basis.penalties.any(axis=0)  # a huge penalty will flatten the rest
         if term.kind in OFFSETS and term not in without and isinstance(basis, Curve):
             coefficients[part] = basis.sd
-    problem = Problem(matrices.matrix, response, free, matrices.penalties)
+    problem = Problem(matrices.matrix, response, free, matrices.penalties, matrices.coarse)
     _check_slopes(matrices, problem)
     eta = problem.eta(coefficients)
     nuisance = like[1].nuisance if like else distribution.start(eta)

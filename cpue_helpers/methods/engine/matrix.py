@@ -19,10 +19,21 @@ def combined(codes: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         if bound * size > 2**62:
             key, bound = pd.factorize(key, sort=True)[0], len(key)
         key, bound = key * size + each, bound * size
-    distinct, key = np.unique(key, return_inverse=True)
+    distinct, key = _ranked(key, bound)
     row = np.empty(len(distinct), np.intp)
     row[key] = np.arange(len(key))
     return key, row
+
+
+def _ranked(key: np.ndarray, bound: int) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct keys in order, and each key's place among them."""
+    if bound > 30 * len(key):
+        return np.unique(key, return_inverse=True)
+    place = np.zeros(bound, np.int32)  # a tally is quicker than a sort
+    place[key] = 1
+    distinct = np.flatnonzero(place)
+    place[distinct] = np.arange(len(distinct))
+    return distinct, place[key].astype(np.intp)
 
 
 @dataclass(frozen=True)
@@ -43,7 +54,7 @@ class Block:
     def width(self) -> int:
         return self.size if self.basis is None else self.basis.shape[1] * self.sets
 
-    @property
+    @cached_property
     def runs(self) -> list[slice]:
         edges = [0, self.size] if self.edges is None else self.edges
         return [slice(*pair) for pair in itertools.pairwise(edges)]
@@ -76,8 +87,11 @@ class Block:
         """The transpose of `expand`."""
         if self.basis is None:
             return by_code
-        sets = np.array([self.basis[run].T @ by_code[run] for run in self.runs])
-        sets = sets if self.mix is None else np.tensordot(self.mix.T, sets, 1)
+        return self.mixed(np.array([self.basis[run].T @ by_code[run] for run in self.runs]))
+
+    def mixed(self, by_run: np.ndarray) -> np.ndarray:
+        """Sums for each run's columns, as sums for each coefficient."""
+        sets = by_run if self.mix is None else np.tensordot(self.mix.T, by_run, 1)
         return sets.reshape(-1, *sets.shape[2:])
 
     def values(self, coefficients: np.ndarray) -> np.ndarray:
@@ -114,23 +128,33 @@ class Block:
 
 
 class _Pair:
-    """Sums weights into a table of one block's codes by another's."""
+    """Sums weights into a table of one block's codes by another's, and so finds their X'WX."""
 
     def __init__(self, down: Block, along: Block) -> None:
         self.down, self.along, self.shape = down, along, (down.size, along.size)
-        self.key = down.codes * along.size + along.codes
-        indicators = down.basis is None and along.basis is None
-        self.full = indicators or down.size * along.size < len(self.key)
+        rows, columns = down.codes, along.codes
+        # Against indicators, the table has a row for each level in each run, and one product does.
+        self.by_level = down.basis is not None and along.basis is None
+        if self.by_level:
+            run = np.searchsorted([each.stop for each in down.runs], np.arange(down.size), "right")
+            rows, columns = run[down.codes] * along.size + along.codes, down.codes
+            self.shape = len(down.runs) * along.size, down.size
+        self.key, size = rows * self.shape[1] + columns, self.shape[0] * self.shape[1]
+        self.full = down.basis is None and along.basis is None or size < len(self.key)
         if not self.full:
-            seen, self.key = np.unique(self.key, return_inverse=True)
-            row, column = np.divmod(seen, along.size)
-            self.layout = column, np.searchsorted(row, np.arange(down.size + 1))
+            seen, self.key = _ranked(self.key, size)
+            row, column = np.divmod(seen, self.shape[1])
+            starts = np.searchsorted(row, np.arange(self.shape[0] + 1))
+            self.layout = column.astype(np.int32), starts.astype(np.int32)
 
     def cross(self, weight: np.ndarray) -> np.ndarray:
         if self.full:
             table = np.bincount(self.key, weight, np.prod(self.shape)).reshape(self.shape)
         else:
             table = sparse.csr_array((np.bincount(self.key, weight), *self.layout), self.shape)
+        if self.by_level:
+            sums = (table @ self.down.basis).reshape(len(self.down.runs), self.along.size, -1)
+            return self.down.mixed(sums.mT)
         if self.along.basis is not None:
             table = table @ self.along.written_out
         return self.down.collect(table)
@@ -144,6 +168,7 @@ class Matrix:
         self.of_record, first = combined([block.codes for block in blocks])
         self.blocks = [replace(block, codes=block.codes[first]) for block in blocks]
         self.rows, self.local = len(first), local
+        self._last: tuple[np.ndarray, tuple[np.ndarray, ...]] | None = None
         self.slices = _slices([block.width for block in blocks])
         self.width = self.slices[-1].stop
         self._codes = _slices([block.size for block in blocks])
@@ -179,7 +204,18 @@ class Matrix:
         """X'v."""
         return self.collect(self.indicators.T @ by_row)
 
-    def gram(self, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def gram_near(self, weight: np.ndarray, within: float) -> tuple[np.ndarray, ...]:
+        """The last `gram`, rescaled, if its weights were `within` this share of these."""
+        if self._last:
+            then, pieces = self._last
+            ratio = weight.sum() / then.sum()
+            if abs(weight - ratio * then).sum() <= within * weight.sum():
+                return tuple(ratio * piece for piece in pieces)
+        pieces = self.gram(weight)
+        self._last = (weight, pieces) if within else None
+        return pieces
+
+    def gram(self, weight: np.ndarray) -> tuple[np.ndarray, ...]:
         """X'WX in three pieces: the other blocks, the local block by those, and the local alone."""
         places = _slices([b.width * (i != self.local) for i, b in enumerate(self.blocks)])
         width = places[-1].stop
@@ -219,9 +255,9 @@ class Factor:
     """
 
     def __init__(
-        self, matrix: Matrix, weight: np.ndarray, precision: np.ndarray, free: np.ndarray
+        self, matrix: Matrix, gram: Sequence[np.ndarray], precision: np.ndarray, free: np.ndarray
     ) -> None:
-        core, edge, own = matrix.gram(weight)
+        core, edge, own = gram
         self.local, self.rest = matrix.is_local, free & ~matrix.is_local
         kept = free[~self.local]
         own = own + precision[self.local].reshape(*own.shape[:2], 1) * np.eye(own.shape[1])
