@@ -9,7 +9,7 @@ from scipy import linalg, sparse
 from cpue_helpers.methods.engine.bases import Curve, Field, Levels
 from cpue_helpers.methods.engine.estimation import Estimate
 from cpue_helpers.methods.engine.fitting import Fitted, at_zero
-from cpue_helpers.methods.engine.formula import FIELDS, Term
+from cpue_helpers.methods.engine.formula import FIELDS, OFFSETS, Term
 from cpue_helpers.methods.engine.frame import ModelMatrices
 from cpue_helpers.methods.engine.matrix import combined
 from cpue_helpers.methods.engine.places import Axes, ground
@@ -187,10 +187,15 @@ def treatment_contrasts(
     rows[:, : right.shape[1]] = linalg.cho_solve((root[np.ix_(kept, kept)], True), right)
     table = pd.DataFrame(rows, [names[j] for j in kept])
     for term, basis in matrices.bases.items():
-        if term.kind in ("linear", "log") and term not in lacking and isinstance(basis, Curve):
+        if (
+            term.kind in ("linear", "log", *OFFSETS)
+            and term not in lacking
+            and isinstance(basis, Curve)
+        ):
             table.loc[str(term)] = np.eye(1, matrices.width, matrices.slices[term].start)[0]
             table.loc[str(term)] /= basis.sd
             table.loc["Intercept"] -= basis.middle * table.loc[str(term)]
+            table = table.drop(str(term)) if term.kind in OFFSETS else table
     return table
 
 
