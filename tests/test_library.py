@@ -88,7 +88,7 @@ def test_coefficients_predictions_and_both_kinds_of_error_are_statsmodels(ragged
     fit = cpue.fit(caught, "year + quarter + gear" + slope, "lognormal", constant=0)
     years, centre = theirs.cov_params().to_numpy()[:6, :6], np.eye(6) - 1 / 6
     for centred, covariance in [(False, years), (True, centre @ years @ centre)]:
-        index = cpue.get_index(fit, errors="model", centred=centred)
+        index = cpue.get_index(fit, errors="model", centred=centred, reference="equal")
         assert index.centred is centred and index.errors == "model"
         assert_allclose(index.table["se_log"], np.sqrt(covariance.diagonal()), rtol=1e-3)
 

@@ -20,7 +20,7 @@ def records(reference):
 
 def by_the_model(fit, **options):
     """The index with the errors that R gives: the model's, of each year's own level."""
-    return cpue.get_index(fit, errors="model", centred=False, **options).table
+    return cpue.get_index(fit, errors="model", centred=False, reference="equal", **options).table
 
 
 def assert_same(table, expected, columns, rtol):

@@ -313,7 +313,7 @@ class TestFields:
     ("terms", "message"),
     [
         ("year + s(dpeth)", "Did you mean `depth`"),
-        ("year + s(depth, k=5)", "cannot be a term"),
+        ("year + s(depth, bs=5)", "cannot be a term"),
         ("year + (depth|vessel)", "cannot be a term"),
         ("year + s(print('run'))", "cannot be a term"),
         ("year + log(catch)", "cannot name it"),

@@ -212,7 +212,7 @@ def _check_formula(terms: Sequence[Term], records: pd.DataFrame, time: str) -> N
             raise InputError(f"{term} repeats a factor of the formula. Drop one of the two.")
         yearly = term.kind in ("spatiotemporal", "drift")
         if yearly and not settled(records, time, term.columns[-1:]):
-            raise InputError(f"A field's `by` or `rw` must be year or {time}. Drop {term}.")
+            raise InputError(f"A field's `rw` or `by` must be year or {time}. Drop {term}.")
     for term in [term for term in terms if term.kind == "spatiotemporal"][1:]:
         raise InputError(f"A formula can have one field with `by`. Drop {term}.")
 
