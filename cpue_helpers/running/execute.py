@@ -150,7 +150,7 @@ def run_one(job: Job, target: Path, on_cell: Callable[[], None], word: bool = Fa
             nbformat.write(started[0], failed)
         name = getattr(error, "ename", type(error).__name__)
         text = getattr(error, "evalue", str(error))
-        if name in [kind.__name__ for kind in (InputError, *InputError.__subclasses__())]:
+        if name in ["InputError", *(kind.__name__ for kind in InputError.__subclasses__())]:
             raise InputError(text) from None
         text = re.sub(r"\s+", " ", text)[:300]
         raise NotebookError(f"{name}: {text}\nThe notebook as it stopped is {failed}") from error
