@@ -12,11 +12,9 @@ import importlib
 from importlib.metadata import version
 from typing import Any
 
-from cpue_helpers.compat import paths  # noqa: F401 (keeps earlier names working)
+from cpue_helpers import compat  # noqa: F401 (keeps earlier names working)
 
 __version__ = version("cpue-notebooks")
-importlib.import_module("cpue_helpers.compat.months")  # gives a Decomposition its `.index()`
-importlib.import_module("cpue_helpers.compat.effort_fits")  # and these two methods' fits theirs
 
 # Each name is loaded when it is first used, so a script that only fits is spared matplotlib.
 _HOMES = {
@@ -36,7 +34,7 @@ _HOMES = {
     "methods.honma": "honma",
     "methods.index": "get_index",
     "methods.laurec": "decompose monthly_cpue",
-    "compat.months": "deseasonalize monthly_index nominal_index",
+    "compat.methods": "deseasonalize monthly_index nominal_index",
     "methods.ratios": "unstandardized",
     "plots.usual": "plot",
     "compat.report": "Report",
@@ -47,7 +45,6 @@ _FOLDERS = {
     name: name for name in ("diagnostics", "export", "inputs", "papers", "plots", "teaching")
 }
 _FOLDERS["datasets"] = "simulation.datasets"
-_FOLDERS["inputs"] = "inputs"
 _NAMES = {name: home for home, names in _HOMES.items() for name in names.split()}
 
 __all__ = sorted(_NAMES)

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import cpue_helpers
 from cpue_helpers import InputError, datasets, fit_glm, percent_a_year, prepare, read_records
+from cpue_helpers.diagnostics import refits
 from cpue_helpers.inputs.grids import read_grid
 from cpue_helpers.inputs.records import read_file
-from cpue_helpers.methods import validation
 from cpue_helpers.methods.auto import auto_terms
 from cpue_helpers.methods.targeting import find_targets
 
@@ -187,8 +188,8 @@ def test_one_trend_in_a_thin_logbook_of_many_boats_is_not_taken_for_two():
     sets = datasets.logbook(17).records
     sets = sets[sets["trip"].isin(sets["trip"].drop_duplicates().sample(frac=0.3, random_state=0))]
     fit = prepare.auto_fit(sets, "negative_binomial")
-    gaps = [validation.drift_apart(both) for both, _ in validation.by_halves(fit, sets)]
-    assert gaps == [0, 0]
+    found = refits.halves(fit.today)
+    assert len(found.table) == 4 and not found.notes  # both cuts were tried, and neither warns
 
 
 def test_a_switch_of_target_is_found_and_taken_out(run):
@@ -248,9 +249,7 @@ def test_a_family_that_does_not_fit_is_called_out(run):
 
 def test_a_revision_is_of_the_last_year_once_the_rest_are_scaled_alike():
     today = pd.Series([4.0, 2, 1, 1], range(2001, 2005))
-    assert validation.revision(pd.Series([8.0, 4, 3], range(2001, 2004)), today) == pytest.approx(
-        0.5
-    )
+    assert refits.mohn_rho(pd.Series([8.0, 4, 3], range(2001, 2004)), today) == pytest.approx(0.5)
 
 
 def test_a_model_that_a_simpler_one_beats_gets_a_warning(run):
@@ -261,19 +260,21 @@ def test_a_model_that_a_simpler_one_beats_gets_a_warning(run):
         assert ("held-out records better" in " ".join(run(sets, terms=terms).warnings)) == warned
 
 
-def test_cross_validation_never_splits_a_trip():
+def test_cross_validation_never_splits_a_trip(monkeypatch):
     records, seen = datasets.logbook().records, []
+    fit = cpue_helpers.fit(records, "year")
 
-    class Fit:
+    class Refit:
         def log_score(self, held):
             assert not set(held["trip"]) & seen[-1]
             return -held["catch"]
 
-    def refit(rows, formula):
-        seen.append(set(rows["trip"]))
-        return Fit()
+    def refit(self, terms, records, hold):
+        seen.append(set(records["trip"]))
+        return Refit()
 
-    table = validation.cross_validate(records, {"Ours": "year"}, refit)
+    monkeypatch.setattr(cpue_helpers.Fit, "refit", refit)
+    table = refits.cross_validate(fit, rivals=[]).table
     assert len(seen) == 5 and table["log score"][0] == pytest.approx(-records["catch"].mean())
 
 

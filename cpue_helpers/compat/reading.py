@@ -8,9 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from cpue_helpers.compat.tools import added_to
+from cpue_helpers.compat.tools import with_hooks
 from cpue_helpers.core.errors import InputError, listed
-from cpue_helpers.core.names import OTHER_EFFORT
 from cpue_helpers.core.records import Records, with_effort
 from cpue_helpers.core.results import note, warning
 from cpue_helpers.core.units import Units
@@ -112,8 +111,7 @@ def as_records(reading: Reading) -> Records:
 
 
 def as_reading(records: Records) -> Reading:
-    names = {} if records.is_series else {"effort": "hooks", OTHER_EFFORT: "effort"}
-    return _reading(records.having(records.table.rename(columns=names)))
+    return _reading(records.having(with_hooks(records)))
 
 
 def read_file(path: Data, **options: Any) -> Reading:
@@ -152,11 +150,6 @@ def read_records(path: Data, **options: Any) -> pd.DataFrame:
     for name in ("effort_unit", "catch_unit", "rate_only", "remarks"):
         records.attrs[name] = getattr(reading, name)
     return records
-
-
-@added_to(Units)
-def of(reading: Any) -> Units:
-    return Units(reading.catch_unit, reading.effort_unit, reading.rate_only)
 
 
 def cautions(records: pd.DataFrame, species: str, pooled: bool) -> Iterator[str]:

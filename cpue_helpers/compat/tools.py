@@ -2,20 +2,24 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from cpue_helpers.core.index import Index
+from cpue_helpers.core.names import OTHER_EFFORT
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import note
+from cpue_helpers.core.units import Units
+
+Named = Mapping[str, Any]
 
 
 def with_hooks(records: Records) -> pd.DataFrame:
     """Records as earlier releases held them. A monthly series always had `effort`."""
-    names = {"effort": "hooks", "other_effort": "effort"}
-    return records.table.rename(columns=names) if "catch" in records.table else records.table
+    names = {"effort": "hooks", OTHER_EFFORT: "effort"}
+    return records.table if records.is_series else records.table.rename(columns=names)
 
 
 def as_frame(index: Index) -> pd.DataFrame:
@@ -57,12 +61,17 @@ def renamed(function: Callable[..., Any], **old_to_new: str) -> Callable[..., An
     return call
 
 
-def added_to(*classes: type) -> Callable[[Any], Any]:
+def added_to(*classes: type, name: str = "") -> Callable[[Any], Any]:
     """Give today's classes a method or a property that they had."""
 
     def add(member: Any) -> Any:
         for each in classes:
-            setattr(each, getattr(member, "fget", member).__name__, member)
+            setattr(each, name or getattr(member, "fget", member).__name__, member)
         return member
 
     return add
+
+
+@added_to(Units)
+def of(reading: Any) -> Units:
+    return Units(reading.catch_unit, reading.effort_unit, reading.rate_only)
