@@ -29,9 +29,8 @@ from cpue_helpers.papers import (
 from cpue_helpers.papers import swordfish_audit as audit
 from cpue_helpers.papers.albacore_fleets import lost_interest, winter_fishery
 from cpue_helpers.papers.swordfish_printed import Printed
-from cpue_helpers.plots.indices import plot_lines
+from cpue_helpers.plots.indices import plot_lines, plot_trials
 from cpue_helpers.plots.seasons import plot_decomposition
-from cpue_helpers.plots.trends import plot_trials
 from cpue_helpers.reporting.ledger import OCEAN, Ledger
 
 

@@ -68,6 +68,8 @@ MOVED = {
     "papers.laurec_le_gall": "compat.papers",
     "papers.hayasi_honma": "compat.papers",
     "papers.hinton_nakano": "compat.papers",
+    "teaching.answers": "teaching.marking",
+    "plots.trends": "plots.indices",
     "reporting.copies": "running.copies",
     "reporting.execute": "running.execute",
     "reporting.exports": "export.programs",

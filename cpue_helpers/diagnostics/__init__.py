@@ -4,11 +4,14 @@
 
 from cpue_helpers.diagnostics.evidence import pitfalls
 from cpue_helpers.diagnostics.factors import (
+    alternatives,
     anova,
     cells_left_out,
     factor_influence,
+    records_by_year,
     trends,
     year_effects,
+    zeros_kept,
 )
 from cpue_helpers.diagnostics.habitat import fragility, profile_sources, sensitivity
 from cpue_helpers.diagnostics.honma import (
@@ -28,7 +31,6 @@ from cpue_helpers.diagnostics.refits import (
     steps,
     without_targets,
 )
-from cpue_helpers.diagnostics.scarce import alternatives, records_by_year, zeros_kept
 from cpue_helpers.diagnostics.seasons import (
     degrees,
     monthly_residuals,

@@ -120,9 +120,9 @@ def _outlying(records: pd.DataFrame) -> np.ndarray:
     mean = rate[year] * effort
     weight = ~large / (mean + 1) ** 2
     dispersion = max(weight @ ((catch - mean) ** 2 - mean) / (weight @ mean**2), 0.05)
-    chance = stats.nbinom.sf(catch[large] - 1, 1 / dispersion, 1 / (1 + dispersion * mean[large]))
+    p = stats.nbinom.sf(catch[large] - 1, 1 / dispersion, 1 / (1 + dispersion * mean[large]))
     outlying = np.zeros(len(records), bool)
-    outlying[large] = chance * len(records) < 1e-5
+    outlying[large] = p * len(records) < 1e-5
     return outlying | (share(effort) > 0.1) & (
         effort > 10 * np.quantile(effort, 0.98, method="lower")
     )

@@ -141,11 +141,11 @@ def sensitivity(fit: HabitatFit, estimator: str = "mean_of_ratios") -> Result:
     indices = {how: {k: f.annual(how)["CPUSE area"] for k, f in fits.items()} for how in ESTIMATORS}
     trends = {how: trend_table(lines) for how, lines in indices.items()}
     table = stack(trends, "estimator").rename(columns={"series": "assumption"})
-    slopes = trends[estimator].set_index("series")["% a year"].dropna()
-    if slopes.empty:  # with under three years there is no trend to tell or to draw
+    percents = trends[estimator].set_index("series")["% a year"].dropna()
+    if percents.empty:  # with under three years there is no trend to tell or to draw
         return Result("sensitivity", table, tuple(notes))
-    text = f"Other assumptions put the trend at {rates(slopes[slopes.index != _NEVER])} a year"
-    text += f", and unchanged gear at {rates(slopes[[_NEVER]])}." if _NEVER in slopes else "."
+    text = f"Other assumptions put the trend at {rates(percents[percents.index != _NEVER])} a year"
+    text += f", and unchanged gear at {rates(percents[[_NEVER]])}." if _NEVER in percents else "."
     return Sensitivity("sensitivity", table, (*notes, note("trends", text, brief=text)))
 
 

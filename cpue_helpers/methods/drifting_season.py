@@ -130,15 +130,15 @@ class _Errors:
     def covariance(self, p: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         """With its derivative by each parameter."""
         apart, size = np.arange(self.lag.max() + 1), self.scale * np.exp(p[0])
-        lasting = (size * p[1] ** apart)[self.lag]
+        ar1 = (size * p[1] ** apart)[self.lag]
         by_correlation = (size * apart * p[1] ** (apart - 1).clip(0))[self.lag]
         sampling = self.scale * np.exp(p[2]) * self.alone
-        derivatives = [lasting, by_correlation, sampling]
+        derivatives = [ar1, by_correlation, sampling]
         if len(p) == 3:
-            return lasting + sampling, derivatives
+            return ar1 + sampling, derivatives
         waves = self.waves(p, self.lag)
         drift = waves[0] + waves[1]
-        return lasting + sampling + drift, [*derivatives, *waves, drift * self.lag / 12 / p[5]]
+        return ar1 + sampling + drift, [*derivatives, *waves, drift * self.lag / 12 / p[5]]
 
     def precision(self, covariance: np.ndarray) -> tuple[np.ndarray, float]:
         """Of what the design leaves, with the log determinants that REML needs."""
@@ -167,7 +167,7 @@ class _Errors:
         precision = self.precision(covariance)[0]
         parts = [precision @ d for d in derivatives]
         expected = information(parts)
-        lasting, sampling = self.scale * np.exp(p[[0, 2]])
+        ar1, sampling = self.scale * np.exp(p[[0, 2]])
         df = len(self.design) - self.design.shape[1]
         # A variance fitted at zero has almost no information in logs, and drops out here.
         uncertainty = np.linalg.pinv(expected, 1e-8)
@@ -175,4 +175,4 @@ class _Errors:
             free = ~np.isclose(p[:, None], _BOUNDS).any(axis=1)  # their formula fails at a bound
             mixed = np.tensordot(np.linalg.pinv(expected * np.outer(free, free), 1e-8), parts, 1)
             covariance = covariance + 2 * sum(map(np.matmul, derivatives, mixed))
-        return Noise(p[1], lasting, sampling, covariance, derivatives, uncertainty, df)
+        return Noise(p[1], ar1, sampling, covariance, derivatives, uncertainty, df)

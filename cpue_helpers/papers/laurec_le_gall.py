@@ -179,9 +179,9 @@ def _of_methods(claims: Ledger) -> None:
     claim = "The moving average's trend jumps about (it turns more than once a year)"
     _result(claims, claim, f"{join(turns)} turns", min(turns) > 13)
     lag_one = np.array([autocorrelation(f.months["residual"])[1] for f in cubics.values()])
-    chance = 1.96 / np.sqrt([len(fit.fitted) for fit in cubics.values()])
+    bound = 1.96 / np.sqrt([len(fit.fitted) for fit in cubics.values()])
     claim = "Consecutive residuals are correlated (unweighted, beyond chance in all four series)"
-    _result(claims, claim, span(lag_one, 2), (lag_one > chance).all())
+    _result(claims, claim, span(lag_one, 2), (lag_one > bound).all())
     variances = [residual_variances(months) for months in series.values()]
     drops = [100 * (1 - v.loc[3:].min() / v.loc[3]) for v in variances]
     claim = (

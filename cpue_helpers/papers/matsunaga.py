@@ -12,7 +12,7 @@ from cpue_helpers.core.names import UNNAMED, key, species_name
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Result, note, stack
 from cpue_helpers.core.words import join, number, p_value, span
-from cpue_helpers.diagnostics.scarce import Alternatives, alternatives
+from cpue_helpers.diagnostics.factors import Alternatives, alternatives
 from cpue_helpers.methods import models
 from cpue_helpers.methods.engine.formula import only_factors, outermost
 from cpue_helpers.methods.engine.model import Fit

@@ -6,6 +6,7 @@ from cpue_helpers.plots.gear import plot_longline as longline
 from cpue_helpers.plots.gear import plot_water as water
 from cpue_helpers.plots.indices import plot_index as index
 from cpue_helpers.plots.indices import plot_lines as lines
+from cpue_helpers.plots.indices import plot_trials as trials
 from cpue_helpers.plots.maps import plot_density as density
 from cpue_helpers.plots.maps import plot_fleet as fleet
 from cpue_helpers.plots.maps import plot_rates_by_depth as rates_by_depth
@@ -24,7 +25,6 @@ from cpue_helpers.plots.sketches import plot_dots as dots
 from cpue_helpers.plots.sketches import plot_grid as grid
 from cpue_helpers.plots.sketches import plot_histogram as histogram
 from cpue_helpers.plots.sliders import Slider as slider
-from cpue_helpers.plots.trends import plot_trials as trials
 from cpue_helpers.plots.usual import drawable, plot
 
 # Every function and class above. To offer another drawing, import it.

@@ -22,12 +22,11 @@ from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.habitat import ESTIMATORS, HabitatFit
 from cpue_helpers.methods.honma import Honma
 from cpue_helpers.plots import models
-from cpue_helpers.plots.indices import is_index, plot_index, plot_indices
+from cpue_helpers.plots.indices import is_index, plot_index, plot_indices, plot_trends
 from cpue_helpers.plots.maps import plot_squares
 from cpue_helpers.plots.records import plot_records, title
 from cpue_helpers.plots.seasons import plot_decomposition, plot_residual_checks
 from cpue_helpers.plots.style import styled
-from cpue_helpers.plots.trends import plot_trends
 
 
 def _indices(indices: Mapping[str, Any], relative: bool = False, ax: Axes | None = None) -> Figure:

@@ -1,13 +1,24 @@
 """Checking the answer to an exercise, and saying what is probably wrong with it."""
 
 import math
+import tomllib
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cpue_helpers.core.errors import InputError, nearest
-from cpue_helpers.teaching.answers import ANSWERS, Key
+
+
+class Key(NamedTuple):
+    right: float
+    within: float
+    mistakes: dict[float, str]
+
+
+_KEYS = tomllib.loads(Path(__file__).with_name("answers.toml").read_text("utf-8"))
+ANSWERS = {name: Key(k["right"], k["within"], dict(k["mistakes"])) for name, k in _KEYS.items()}
 
 
 @dataclass(frozen=True)

@@ -99,14 +99,17 @@ def capstone(student: str, index: Index | pd.DataFrame | str | Path) -> Score:
 def _verdicts(logs: pd.Series, claimed: float, fishery: simulation.Capstone) -> dict[str, str]:
     """Regress ln(index) on ln(truth) and each trap's bias. A right index has 1 and then zeros."""
     design = fishery.biases.assign(stock=np.log(fishery.truth), level=1.0)
-    slopes = pd.Series(np.linalg.lstsq(design, logs)[0], design.columns)
-    response, noise = slopes["stock"], (logs - design @ slopes).std(ddof=len(slopes))
+    coefficients = pd.Series(np.linalg.lstsq(design, logs)[0], design.columns)
+    response, noise = (
+        coefficients["stock"],
+        (logs - design @ coefficients).std(ddof=len(coefficients)),
+    )
     verdicts = dict.fromkeys(simulation.CHANGES, ABSENT)
     verdicts |= dict.fromkeys([*fishery.biases, "zeros", "shared luck"], UNCLEAR)
     if response < max(0.1, 2 * noise):  # it does not follow this stock at all
         return verdicts
     for trap in fishery.biases:  # an index that is too flat flattens each bias alike
-        verdicts[trap] = MISSED if slopes[trap] / response > 0.5 else AVOIDED
+        verdicts[trap] = MISSED if coefficients[trap] / response > 0.5 else AVOIDED
     verdicts["zeros"] = MISSED if response < 0.7 else AVOIDED
     if noise > 1.5 * claimed:
         verdicts["shared luck"] = MISSED
