@@ -34,10 +34,7 @@ Solution = renamed(solvers.Solution, likelihood="loglik")
 _CAUTIONS = {"no_catch", "not_estimable", "below_zero", "one_year", "poisson", "fractions"}
 
 
-@added_to(solvers.Solution)
-@property  # type: ignore[misc]
-def likelihood(self: solvers.Solution) -> float:
-    return self.loglik
+added_to(solvers.Solution, name="likelihood")(property(lambda self: self.loglik))
 
 
 @added_to(solvers.Solution, Solution)  # type: ignore[arg-type]
@@ -158,7 +155,7 @@ class GLMFit(_Face):
         self, confidence: float = 0.95, area_weights: Weights = None, errors: str = "model"
     ) -> pd.DataFrame:
         if isinstance(area_weights, str):  # as the mixed model's `index` takes its arguments
-            area_weights, errors = None, area_weights
+            return self.index(confidence, None, area_weights)
         weights = area_weights if "area" in self.sample.cells.levels else None
         asked: dict[str, Any] = {"errors": errors, "centred": errors != "model"}
         index = get_index(self.today, confidence=confidence, area_weights=weights, **asked)

@@ -104,7 +104,7 @@ class Records:
         """Whether these are a ready-made monthly series of CPUE, and not records of catch."""
         return "cpue" in (self.roles or self.table) and "catch" not in self.table
 
-    def row(self, label: int) -> str:
+    def row(self, label: Any) -> str:
         """A record as its owner would find it: "793", or "793 of 2008.csv"."""
         if len(self.sources) < 2:
             return str(label)

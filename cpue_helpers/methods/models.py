@@ -70,7 +70,7 @@ def fit(
     ('negative_binomial', 4800)
     """
     records = Records.of(records)
-    if _is_auto(formula):
+    if formula is None or _is_auto(formula):
         records = _checked(records).with_areas(5)
         formula, reml = auto_terms(records.table).formula, True
     terms = parse(formula, records.table)
@@ -121,8 +121,9 @@ def plan_model(
     'year + cyclic(month) + field(lon, lat) + (1|year:area) + vessel + s(depth)'
     """
     records, reasons = _checked(Records.of(records)), pd.DataFrame()
-    if _is_auto(formula):
-        records, cells = records.with_areas(5), [] if average == "area" else None
+    if formula is None or _is_auto(formula):
+        records = records.with_areas(5)
+        cells: list[str] | None = [] if average == "area" else None
         picked = auto_terms(records.table, cells if grid is None else list(grid))
         formula, reasons = picked.formula, picked.reasons.replace({"term": {"": "left out"}})
     terms = parse(formula, records.table)
@@ -233,7 +234,7 @@ def _usable(records: Records, terms: Sequence[Term]) -> Records:
 
 
 def _family(records: Records, asked: str | None) -> tuple[Family, tuple[Note, ...]]:
-    if not _is_auto(asked):
+    if asked is not None and not _is_auto(asked):
         return Family(asked), ()
     if records.units.counted and not (records.table["catch"] % 1).mean() > 0.1:
         text = "The catches are counts, so the family is negative binomial."

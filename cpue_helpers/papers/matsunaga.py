@@ -115,7 +115,8 @@ def claims(fits: Mapping[str, Fit], selected: bool, evidence: str) -> Ledger:
         fit, table = sharks[shark], sharks[shark].records.table
         southern = "lat" not in table or (table["lat"] < -25).mean() > 0.9
         unlike = "" if southern and is_japanese(table) else "another fleet or ground"
-        ledger.about_data(source, f"{shark}: {claim}", said, *test(fit), unlike, NEEDS)
+        ours, holds = test(fit)
+        ledger.about_data(source, f"{shark}: {claim}", said, ours, holds, unlike, NEEDS)
 
     for shark, (low, high, last) in RANGES.items():
         claim = "selection ends at the final model (or its equal)"
