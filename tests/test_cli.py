@@ -98,6 +98,14 @@ def test_bad_data_exits_with_2_from_check_and_from_run(cpue, tmp_path):
         assert "sets.csv, column month: row 2 has '13'" in said
 
 
+def test_an_unknown_column_in_a_kernel_exits_with_2(cpue, tmp_path):
+    notebook(
+        tmp_path,
+        "from cpue_helpers.core.errors import UnknownColumn\nraise UnknownColumn('No skipper.')",
+    )
+    assert "No skipper." in cpue("run", "mine.ipynb", cwd=tmp_path, status=2)
+
+
 def test_a_parameter_file_cannot_run_code(cpue, tmp_path):
     for text in [
         "seed: !!python/object/apply:os.mkdir [ran]",

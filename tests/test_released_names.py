@@ -5,6 +5,8 @@ Each line of a names.txt is an import path and a name, followed by its arguments
 
 import inspect
 import pkgutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -28,3 +30,9 @@ def test_an_old_path_is_the_very_module_that_it_became():
     from cpue_helpers.simulation import scenarios as moved
 
     assert scenarios is moved
+
+
+@pytest.mark.slow
+def test_old_methods_are_there_before_any_old_name_is_imported():
+    script = "from cpue_helpers.core.units import Units; Units.of"
+    subprocess.run([sys.executable, "-c", script], check=True)
