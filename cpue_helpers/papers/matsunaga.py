@@ -12,7 +12,7 @@ from cpue_helpers.core.names import UNNAMED, key, species_name
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Result, note, stack
 from cpue_helpers.core.words import join, number, p_value, span
-from cpue_helpers.diagnostics.scarce import Alternatives, alternatives
+from cpue_helpers.diagnostics.factors import Alternatives, alternatives
 from cpue_helpers.methods import models
 from cpue_helpers.methods.engine.formula import only_factors, outermost
 from cpue_helpers.methods.engine.model import Fit
@@ -116,7 +116,8 @@ def claims(fits: Mapping[str, Fit], selected: bool, evidence: str) -> Ledger:
         fit, table = sharks[shark], sharks[shark].records.table
         southern = "lat" not in table or (table["lat"] < -25).mean() > 0.9
         unlike = "" if southern and is_japanese(table) else "another fleet or ground"
-        ledger.about_data(source, f"{shark}: {claim}", said, *test(fit), unlike, NEEDS)
+        ours, holds = test(fit)
+        ledger.about_data(source, f"{shark}: {claim}", said, ours, holds, unlike, NEEDS)
 
     for shark, (low, high, last) in RANGES.items():
         claim = "selection ends at the final model (or its equal)"
