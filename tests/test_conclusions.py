@@ -25,6 +25,9 @@ SETTINGS = {
 def test_a_clean_file_gets_no_warning_and_both_errors(name, analyse):
     run = analyse(name, CLEAN, **SETTINGS[name])
     assert run.warnings == [] and "fell by" in run.finding
+    assert "The search of the records found nothing" in run.text
+    assert "Stock Synthesis 0" in (run.folder / "exports" / "README.txt").read_text("utf-8")
+    assert "Stock Synthesis 0" not in run.text
     assert "the exports have clustered standard errors." in run.text
     assert run.table("clusters")["clusters"].str.contains(r"\d+ of year by month").all()
     exported = pd.read_csv(run.folder / "exports" / "jabba_se.csv").iloc[:, 1]
@@ -83,10 +86,18 @@ def test_a_precise_halving_is_called_one(analyse):
     [("one_record_year", "2008 has only 1 record"), ("one_outlier", r"Row 793 .* of 2008 by \d")],
 )
 @pytest.mark.parametrize("name", ["shark_glm", "swordfish_glm"])
-def test_one_record_does_not_decide_the_finding(name, case, warning, analyse):
+def test_one_record_does_not_decide_the_finding(name, case, warning, analyse, tmp_path):
     run = analyse(name, MODELS / f"{case}.csv", **SETTINGS[name])
     assert any(re.search(warning, text) for text in run.warnings)
-    assert re.search(r"fell by [\d.]+% a year from 2001 to 2007", run.finding)
+    if case == "one_record_year":
+        assert re.search(r"fell by [\d.]+% a year from 2001 to 2007", run.finding)
+        return
+    # An outlier is data: its year stays, and the finding gives the trend without it too.
+    assert "from 2001 to 2008" in run.finding and run.table("trends")["left out"].isna().all()
+    said = re.search(r"in 2008; without it the trend is −([\d.]+)% a year", run.finding)
+    pd.read_csv(MODELS / "one_outlier.csv").query("catch != 999").to_csv(rest := tmp_path / "a.csv")
+    without = analyse(name, rest, **SETTINGS[name]).table("trends")["% a year"][0]
+    assert float(said[1]) == pytest.approx(-without, abs=0.051)
 
 
 def test_a_row_of_a_second_file_is_named_with_its_file(analyse, tmp_path):

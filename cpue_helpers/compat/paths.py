@@ -33,7 +33,7 @@ MOVED = {
     "inputs.dates": "inputs.values",
     "inputs.files": "compat.reading",
     "inputs.filters": "core.filters",
-    "methods.course": "reporting.shapes",
+    "reporting.course": "reporting.trends",
     "inputs.grids": "inputs.side_files",
     "inputs.reading": "compat.reading",
     "inputs.records": "compat.reading",

@@ -89,7 +89,10 @@ class Index(Result):
     left_out: float = 0.0
 
     def trend(self) -> Trend:
-        """The slope of a straight line through the logs, at the index's own confidence."""
+        """The slope of a straight line through the logs, at the index's own confidence.
+
+        It is the trend that a report states. Poorly sampled years are left out of it.
+        """
         return log_trend(self, self.confidence)
 
     def rescaled(self) -> "Index":
@@ -159,9 +162,30 @@ def rescaled(index: pd.DataFrame) -> pd.DataFrame:
     return index.assign(**{name: index[name] / mean for name in ("index", "lower", "upper")})
 
 
+def poorly_sampled(records: pd.DataFrame) -> pd.Series:
+    """The count of records in years that have very few, both outright and beside the others."""
+    n = records["year"].value_counts().sort_index()
+    usual = n.quantile(0.75, interpolation="higher")
+    return n[((n < 10) & (n < usual / 4)) | ((n < 30) & (n < usual / 20))]
+
+
+def sparse_years(index: Line) -> list[int]:
+    """The poorly sampled years of an Index. A bare table or series does not know its records."""
+    records = index.records if isinstance(index, Index) else None
+    return list(map(int, poorly_sampled(records.table).index)) if records else []
+
+
+def well_sampled(index: Line) -> pd.Series:
+    """An index's values by year, less its poorly sampled years."""
+    values = by_year(index)
+    if isinstance(index, Index) and (sparse := sparse_years(index)):
+        return values[~index.table["year"].isin(sparse).to_numpy()]
+    return values
+
+
 def log_trend(index: Line, confidence: float = 0.95) -> Trend:
     """A straight line through the logs of the years above zero, taken as independent."""
-    values = by_year(index).dropna()
+    values = well_sampled(index).dropna()
     values = values[values > 0]
     if len(values) < 3:
         return Trend(np.nan, np.nan, np.nan, np.nan, False)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.geometry import centre
-from cpue_helpers.core.index import Index
+from cpue_helpers.core.index import Index, poorly_sampled
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note, Result, note, warning
 from cpue_helpers.core.words import join, rate
@@ -75,7 +75,7 @@ def pitfalls(fit: Any, index: Index | None = None) -> Pitfalls:
 def search(records: Records, accounted: Collection[str], index: Index, fit: Fit | None) -> Pitfalls:
     """`accounted` names the columns that the method allows for; "position" is lat and lon."""
     table, yearly = records.table, index.table.groupby("year", as_index=False).mean()
-    sparse = few_records.poorly_sampled(table)
+    sparse = poorly_sampled(table)
     late = (
         [_warning("sparse_year", wording.poorly_sampled(sparse), sparse.index)]
         if len(sparse)
@@ -144,6 +144,8 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
             f"Allowing for `{moving[0].column}` moves {whose} trend "
             f"from {rate(moving[0].before)} to {rate(moving[0].after)} a year."
         )
+    elif outliers:
+        headline = wording.outliers_in_brief(outliers, _years(first + notes) == [*sparse.index])
     elif tails and not _years(first + notes):
         headline = f"A few very large catches raise {few([each.year for each in tails])}."
     # A rare level widens the errors of every year's level, which would hide a real change.
@@ -156,7 +158,8 @@ def _warning(code: str, text: str, years: Collection[int]) -> Note:
 
 
 def _years(notes: list[Note]) -> list[int]:
-    return sorted({year for each in notes for year in each.years})
+    """The years that the finding leaves out. An outlier is data, so its year stays."""
+    return sorted({year for each in notes if each.code != "outlier" for year in each.years})
 
 
 def _confounded(
@@ -189,7 +192,9 @@ def _together(
 ) -> Pitfalls:
     years = _years(notes)
     if years and not headline:
-        headline = f"This leaves out {few(years)}, where the records are in doubt."
+        headline = f"This leaves out {few(years)}, for the reasons in the warnings."
+    if not notes:
+        notes.append(note("nothing_found", wording.NOTHING_FOUND))
     if breaks:
         notes.append(note("break", f"No trend that runs across {join(breaks)} is the stock's."))
     if table.empty:

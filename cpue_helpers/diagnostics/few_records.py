@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from cpue_helpers.core.errors import InputError
-from cpue_helpers.core.index import Index, nominal
+from cpue_helpers.core.index import Index, log_trend, nominal, poorly_sampled
 from cpue_helpers.diagnostics.unused import Refit, as_counts, logs_of
 
 GROSS = np.log(2)  # a move of nominal CPUE that is told whatever the index does
@@ -33,13 +33,7 @@ class Outliers:
     rows: tuple[Hashable, ...]
     ratio: float  # the year with them, over the year without
     of_index: bool  # else the ratio is of nominal CPUE
-
-
-def poorly_sampled(records: pd.DataFrame) -> pd.Series:
-    """The count of records in years that have very few, both outright and beside the others."""
-    n = records["year"].value_counts().sort_index()
-    usual = n.quantile(0.75, interpolation="higher")
-    return n[((n < 10) & (n < usual / 4)) | ((n < 30) & (n < usual / 20))]
+    trend: float = np.nan  # the index's slope without any of the outliers, if it was refitted
 
 
 def rare_levels(records: pd.DataFrame, model: Refit, index: pd.DataFrame) -> list[RareLevel]:
@@ -76,11 +70,13 @@ def outliers(records: pd.DataFrame, model: Refit | None, index: pd.DataFrame) ->
     if not outlying.any():
         return []
     raw = logs_of(nominal(records)) - np.log(nominal(records[~outlying]).clip(lower=1e-300))
-    change = pd.Series(dtype=float)
+    change, trend = pd.Series(dtype=float), np.nan
     if model:
         with suppress(InputError):
             without = logs_of(model.index(records[~outlying]))
             refit = logs_of(index) - without
+            sampled = without.drop(poorly_sampled(records).index, errors="ignore")
+            trend = log_trend(np.exp(sampled)).slope
             others = refit.drop(records["year"][outlying], errors="ignore").dropna()
             change = (refit - (others.median() if len(others) else 0)).dropna()
     errors = index.reindex(columns=["se_log"])["se_log"].dropna()
@@ -92,7 +88,7 @@ def outliers(records: pd.DataFrame, model: Refit | None, index: pd.DataFrame) ->
         if abs(shift) > least or abs(plain) > (GROSS if year in change else min(least, GROSS)):
             of_index = abs(shift) > MOVE
             ratio = np.exp(shift if of_index else plain)
-            found.append(Outliers(int(year), tuple(rows.index), ratio, of_index))
+            found.append(Outliers(int(year), tuple(rows.index), ratio, of_index, trend))
     return found
 
 

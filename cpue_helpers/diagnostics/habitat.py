@@ -89,9 +89,12 @@ def fragility(fit: HabitatFit, estimator: str = "mean_of_ratios") -> Result:
         f"up {percent(heaviest)} of the mean of ratios."
     )
     text += " Try `estimator` ratio_of_sums." * (estimator == "mean_of_ratios")
-    notes = (warning("fragile", text),) if max(strata, lost) > 0.05 or heaviest > 0.25 else ()
+    said = warning("fragile", text)
+    if not (max(strata, lost) > 0.05 or heaviest > 0.25):
+        text = "Nearly all strata have effective effort, and none dominates the index."
+        said = note("nothing_found", text)
     lines = {label: fit.annual(how)["CPUSE area"] for how, label in ESTIMATORS.items()}
-    return Result("fragility", 100 * pd.DataFrame([shares]), notes, lines=lines)
+    return Result("fragility", 100 * pd.DataFrame([shares]), (said,), lines=lines)
 
 
 def sensitivity(fit: HabitatFit, estimator: str = "mean_of_ratios") -> Result:

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import sparse, special
 
 from cpue_helpers.core.errors import InputError
-from cpue_helpers.core.results import Result, warning
-from cpue_helpers.core.words import join, percent
+from cpue_helpers.core.results import Result, note, warning
+from cpue_helpers.core.words import fixed, join, percent
 from cpue_helpers.methods.engine.effects import variances
 from cpue_helpers.methods.engine.fitting import Fitted
 from cpue_helpers.methods.engine.formula import CURVES, MOVING, Term, factors_of, linked, outermost
@@ -77,6 +77,12 @@ def residuals(fit: Fit, seed: int = 1) -> Residuals:
             "`family`."
         )
         notes.append(warning("poor_fit", text))
+    else:
+        text = (
+            f"The residuals show no serious lack of fit: {percent(beyond)} are beyond ±1.96, where "
+            f"5% should be, and their skewness is {fixed(np.nan_to_num(skewness), 1)}."
+        )
+        notes.append(note("nothing_found", text))
     return Residuals("residuals", table, tuple(notes))
 
 
@@ -128,6 +134,9 @@ def zeros(fit: Fit) -> Result:
             "have changed."
         )
         notes.append(warning("zeros_in_years", text))
+    else:
+        text = "The model expects about as many zero catches as there are, in every year."
+        notes.append(note("nothing_found", text))
     lines = {name.capitalize(): 100 * table[name] for name in ("observed", "expected")}
     unit = "Records with no catch (%)"
     return Result("zeros", table.reset_index(), tuple(notes), lines=lines, unit=unit)

@@ -91,6 +91,9 @@ def extrapolation(index: Index) -> Result:
             "where the model can only assume that little has changed."
         )
         notes.append(warning("extrapolated", text))
+    else:
+        text = "No year takes over 30% of its index from water far from that year's records."
+        notes.append(note("nothing_found", text))
     return Result("extrapolated", table, tuple(notes))
 
 

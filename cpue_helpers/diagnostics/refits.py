@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError
-from cpue_helpers.core.index import by_year, log_trend, percent_a_year
+from cpue_helpers.core.index import by_year, log_trend, percent_a_year, poorly_sampled
 from cpue_helpers.core.results import Result, note, stack, warning
 from cpue_helpers.core.words import join, rate
 from cpue_helpers.diagnostics.models import model_of
@@ -67,6 +67,7 @@ def steps(fit: Fit, **options: Any) -> Steps:
     """
     fit = model_of(fit)
     whole, time, lines, rows = _line(fit, options), (fit.frame.time,), {}, []
+    sparse = poorly_sampled(fit.records.table).index  # as `Index.trend` leaves them out
     terms = sorted(
         fit.terms, key=lambda t: (t.columns != time, t.kind == "factor" and len(t.columns) > 1)
     )
@@ -75,7 +76,8 @@ def steps(fit: Fit, **options: Any) -> Steps:
             partial = fit if n == len(terms) else fit.refit(terms[:n], hold=True)
             line = whole if partial is fit else _line(partial, options)
             lines[f"+ {term}" if n > 1 else str(term)] = line
-            rows.append([str(term), 100 * partial.deviance_explained, percent_a_year(line)])
+            trend = percent_a_year(line[~np.isin(line.index // 1, sparse)])
+            rows.append([str(term), 100 * partial.deviance_explained, trend])
     table = pd.DataFrame(rows, columns=["term", "% of deviance explained", "% a year"])
     notes = [note("one_term", "The model has no term but year.")] * (len(terms) == 1)
     return Steps("steps", table, tuple(notes), lines=lines)
@@ -119,13 +121,15 @@ def retrospective(fit: Fit, peels: int = 5, **options: Any) -> Result:
         text = "There are too few years to leave any out."
         return Result("retrospective", found, (note("too_few_years", text),))
     mean = found["% above today's"].mean()
-    notes = [note("mohn_rho", f"Mohn's rho, the mean revision, is {rate(np.log1p(mean / 100))}.")]
+    notes = [note("mohn_rho", f"Mohn's rho is {rate(np.log1p(mean / 100))}.")]
     if abs(mean) > 20:
         text = (
             f"As years are added, the latest is revised {'down' if mean > 0 else 'up'} by "
             f"{abs(mean):.0f}% on average. Give the last years little weight."
         )
         notes.append(warning("retrospective", text))
+    elif np.isfinite(mean):
+        notes.append(note("nothing_found", "That is within 20%, so it is no cause for a warning."))
     return Result("retrospective", found, tuple(notes), lines=lines)
 
 
@@ -170,6 +174,9 @@ def without_targets(fit: Fit, **options: Any) -> Result:
             "then hide part of that. Keep them only if you know that the fleet changed its aim."
         )
         notes.append(warning("targets", text))
+    elif np.isfinite(within - beyond):
+        text = "The target clusters move the trend by under 1 percentage point a year."
+        notes.append(note("nothing_found", text))
     table = stack({name: index.table for name, index in lines.items()}, "model")
     return Result("targets_or_not", table, tuple(notes), lines=lines)
 
@@ -219,6 +226,9 @@ def halves(fit: Fit) -> Result:
     if not rows and not notes:
         text = "The ground could not be cut in halves, so nothing shows whether one trend holds."
         notes.append(note("halves_untested", text))
+    if rows and not gaps:
+        text = "No large and clear difference in trend was found between the halves of the ground."
+        notes.append(note("nothing_found", text))
     if gaps:
         text = f"The trend differs by place: {join(gaps[max(gaps)])}. "
         if any(term.kind == "drift" for term in fit.terms):
@@ -317,6 +327,9 @@ def cross_validate(
             "add any of its terms that ours lacks, and see whether the index moves."
         )
         notes.append(warning("simpler_model", text))
+    elif len(found) > 1:
+        text = "No simpler model predicts the held-out records clearly better than ours."
+        notes.append(note("nothing_found", text))
     return CrossValidation("cross_validation", found.reset_index(names="model"), tuple(notes))
 
 

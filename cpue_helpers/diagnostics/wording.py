@@ -16,6 +16,10 @@ ONE_SQUARE = (
     "Every record is in one 5-degree square, so the method has no map to correct with, and no "
     "other square to judge its errors by. Use a GLM for these records."
 )
+NOTHING_FOUND = (
+    "The search of the records found nothing: no outlier, no poorly sampled year, no sudden "
+    "change in the whole fleet's fishing, and no unused column that moves the trend."
+)
 
 
 def measured(values: pd.Series) -> str:
@@ -79,9 +83,26 @@ def outliers(found: Outliers, records: Records) -> str:
         effect, size = "lowers" if one else "lower", f" by {percent(1 - found.ratio)}"
     return (
         f"{rows} far beyond the other records, and {effect} the "
-        f"{'index' if found.of_index else 'nominal CPUE'} of {found.year}{size}. Check the catch "
-        "and effort there. The finding does not rest on that year."
+        f"{'index' if found.of_index else 'nominal CPUE'} of {found.year}{size}. A large catch can "
+        f"be real, so the index keeps {'it' if one else 'them'}; check the catch and effort there."
     )
+
+
+def outliers_in_brief(found: list[Outliers], with_trend: bool) -> str:
+    """For the finding, which keeps their years."""
+    first, one = found[0], sum(len(each.rows) for each in found) == 1
+    what = f"{'the index' if first.of_index else 'nominal CPUE'} in"
+    if len(found) > 1:
+        kinds = {each.of_index for each in found}
+        what = what if len(kinds) == 1 else "CPUE in"
+        verb = "raise" if min(each.ratio for each in found) > 1 else "move"
+        text = f"Outliers {verb} {what} {few([each.year for each in found], 3)}"
+    else:
+        verb = "raise" if first.ratio > 1 else "lower"
+        text = f"{f'One outlier {verb}s' if one else f'Outliers {verb}'} {what} {first.year}"
+    if with_trend and np.isfinite(first.trend):
+        text += f"; without {'it' if one else 'them'} the trend is {rate(first.trend)} a year"
+    return f"{text}."
 
 
 def rows_of(found: list[Outliers], records: Records, most: int = 4) -> str:
@@ -91,8 +112,9 @@ def rows_of(found: list[Outliers], records: Records, most: int = 4) -> str:
 def heavy_tails(found: list[Outliers], records: Records) -> str:
     return (
         f"Very large catches recur in {len(found)} years, as when fish school. They are taken as "
-        "real, and the intervals may be too narrow: compare a `delta_lognormal` model, which gives "
-        f"them less weight. These rows move their years: {rows_of(found, records, 6)}."
+        "real, and the confidence intervals may be too narrow: compare a `delta_lognormal` model, "
+        "which gives them less weight. These rows move their years: "
+        f"{rows_of(found, records, 6)}."
     )
 
 

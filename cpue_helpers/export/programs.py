@@ -71,7 +71,6 @@ def files_and_notes(
             "its own species only."
         )
         notes.insert(0, ("", warning("several_species", text)))
-    files["README.txt"] = "\n\n".join(textwrap.fill(each.text, 80) for _, each in notes) + "\n"
     for series, rows in table[~exportable(table)].groupby("series", sort=False):
         lost = tuple(rows["year"].unique().tolist())
         text = (
@@ -82,7 +81,8 @@ def files_and_notes(
     if years and not table["year"].between(*years).all():
         text = f"`{years_name}` keeps the exports to {years[0]}–{years[1]}."
         notes.append(("", warning("export_years", text)))
-    return files, notes
+    lines = [textwrap.fill(f"{name}: {each}" if name else each.text, 80) for name, each in notes]
+    return files | {"README.txt": "\n\n".join(lines) + "\n"}, notes
 
 
 def assessment_files(

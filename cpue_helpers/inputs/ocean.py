@@ -87,7 +87,7 @@ def read_profiles(path: Data = "", years: Collection[int] = (), **dialect: str) 
     """Mean temperature in cells of 2° by 5° by two months: a row a cell, a column a depth.
 
     The files are NetCDF or tables; with no path it is the climatology. Only `years` are read.
-    Doubts are raised as warnings.
+    Anything suspect is raised as a warning.
     """
     profiles, notes = profiles_and_notes(path, years, **dialect)
     for note in notes:
@@ -98,7 +98,7 @@ def read_profiles(path: Data = "", years: Collection[int] = (), **dialect: str) 
 def profiles_and_notes(
     path: Data = "", years: Collection[int] = (), **dialect: str
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """What `read_profiles` gives, with its doubts as sentences for a report."""
+    """What `read_profiles` gives, with its warnings as sentences for a report."""
     files = paths(path or DATA / "ocean" / "temperature.nc")
     name = files[0].name + (f" and {len(files) - 1} more" if len(files) > 1 else "")
     gridded = list(filter(_is_netcdf, files))

@@ -15,7 +15,7 @@ from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Result, each, note, stack
 from cpue_helpers.core.words import rates
 from cpue_helpers.diagnostics.evidence import search
-from cpue_helpers.reporting.course import describe
+from cpue_helpers.reporting.trends import describe
 
 Methods = Mapping[str, Callable[[Records], Any]]  # each screens its own rows, and returns a fit
 

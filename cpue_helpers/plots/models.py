@@ -94,13 +94,16 @@ def plot_cdi(name: str, influence: TermInfluence) -> Figure:
     bubbles.scatter(
         place, shares.index[year], size / size.max() * widest**2, STANDARDIZED, alpha=0.6, lw=0
     )
-    named = len(effects) <= 40 and not names_a_boat(name)  # a vessel's name is confidential
-    bubbles.set_xticks(
-        places if named else [], [label[:20] for label in effects.index] if named else []
-    )
+    # As many levels as have room, the most fished first. A vessel's name is confidential.
+    named: list[int] = []
+    for each in [] if names_a_boat(name) else np.argsort(-shares.sum().to_numpy(), kind="stable"):
+        if all(abs(each - other) >= len(effects) / 40 for other in named):
+            named.append(each)
+    bubbles.set_xticks(sorted(named), [effects.index[each][:20] for each in sorted(named)])
     bubbles.tick_params(axis="x", labelrotation=90 if len(effects) > 6 else 0)
     bubbles.yaxis.get_major_locator().set_params(integer=True)
     order = ", from lowest effect to highest" * (len(effects) > 12)
+    order += " (the most fished are named)" * (0 < len(named) < len(effects))
     bubbles.set(
         xlabel=f"{name if '(' in name else name.capitalize()}{order}",
         ylabel="Year",

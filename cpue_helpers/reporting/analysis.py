@@ -21,7 +21,7 @@ from cpue_helpers.inputs.files import paths
 from cpue_helpers.inputs.loading import load
 from cpue_helpers.reporting import exhibits
 from cpue_helpers.reporting.display import show_text
-from cpue_helpers.reporting.finding import accounts, within_limit
+from cpue_helpers.reporting.finding import accounts, trends_table, within_limit
 from cpue_helpers.reporting.folders import as_json, write_files
 from cpue_helpers.reporting.labels import spoken
 from cpue_helpers.reporting.ledger import Ledger
@@ -234,9 +234,11 @@ class Report(Publisher):
         self._files |= {f"exports/{name}": text for name, text in files.items()}
         warned = {year for _, n in self._told if n.severity == "warning" for year in n.years}
         for series, each in notes:
-            lesson = each.code == "several_species" and not self.file
-            known = bool(each.years) and set(each.years) <= warned
-            self.notes({series: [each]}, warn=not (lesson or known))
+            # How to use the files is for exports/README.txt; a year that they lack is news.
+            if each.code == "not_exported":
+                self.notes({series: [each]}, warn=not set(each.years) <= warned)
+            elif each.code in ("export_years", "jabba"):
+                self.notes([each], warn=False)
 
     def compare_errors(self, results: Mapping[str, Any], caption: str) -> None:
         """Set both errors side by side, from `diagnostics.errors`, and say which are used."""
@@ -264,6 +266,18 @@ class Report(Publisher):
         self._check_fresh(indices, "conclude")
         if any("quarter" in index.table for index in indices.values()):
             raise InputError("`conclude` words the finding from yearly indices, not quarterly.")
+        table = trends_table(indices, self.truths, pitfalls or {})
+        if len(table):
+            caption = (
+                "The trend is the slope of a straight line through the logarithms of the index, "
+                f"with its {self.level} confidence interval from `lower` to `upper`. The line "
+                "takes the years as independent, and passes over any at zero."
+            )
+            if table["step in"].isna().all():
+                caption += " No abrupt step was found."
+            shown = table.drop(columns="p").dropna(axis=1, how="all")
+            decimals = dict.fromkeys([*shown.filter(like="%"), "lower", "upper"], 1)
+            self.table(table, "trends", caption, shown=shown, decimals=decimals)
         self._conclude(indices, pitfalls or {})
 
     def _conclude(self, indices: Mapping[str, Index], pitfalls: Mapping[str, Any]) -> None:

@@ -6,11 +6,32 @@ from typing import Any
 
 import pandas as pd
 
-from cpue_helpers.core.index import Index
-from cpue_helpers.core.words import join, percent
-from cpue_helpers.reporting.course import describe
+from cpue_helpers.core.index import Index, percent_a_year
+from cpue_helpers.core.words import join, rates
+from cpue_helpers.reporting.trends import as_row, describe, extremes, left_out, periods
 
 MOST_WORDS = 60
+
+
+def _unsound(found: Any) -> dict[str, Any]:
+    return {"doubtful": found.doubtful if found else (), "breaks": found.breaks if found else ()}
+
+
+def trends_table(
+    indices: Mapping[str, Index], truths: Mapping[str, pd.Series], pitfalls: Mapping[str, Any]
+) -> pd.DataFrame:
+    """Every number that `accounts` may quote: a row for each series, or each side of a break."""
+    rows = []
+    for name, index in indices.items():
+        unsound = _unsound(pitfalls.get(name))
+        others = {"nominal, % a year": index.nominal, "true, % a year": truths.get(name)}
+        for period in periods(index, index.confidence, **unsound):
+            row = {"series": name} | as_row(period)
+            for column, line in others.items():
+                same_years = pd.Series(line, dtype=float).reindex(period.values.index)
+                row[column] = percent_a_year(same_years)
+            rows.append(row | {"left out": join(left_out(index, unsound["doubtful"]), "") or None})
+    return pd.DataFrame(rows)
 
 
 def accounts(
@@ -21,42 +42,44 @@ def accounts(
 ) -> Iterator[str]:
     """What the indices did, told ever more briefly. Every telling keeps the gravest warning."""
 
-    def did(name: str, line: pd.Series | None = None, brief: bool = True) -> str:
-        found = pitfalls.get(name)
-        index = found.index if found else indices[name]
-        aside: dict[str, Any] = (
-            {"doubtful": found.doubtful, "breaks": found.breaks} if found else {}
-        )
-        return describe(
-            index if line is None else line, indices[name].confidence, brief=brief, **aside
-        )
+    def did(name: str, brief: bool = True) -> str:
+        index = indices[name]
+        return describe(index, index.confidence, brief=brief, **_unsound(pitfalls.get(name)))
 
     opening = f"Standardized CPUE of {subject}" if subject else "Standardized CPUE"
     caveat = _gravest(pitfalls, several=len(indices) > 1)
     if len(indices) == 1:
-        (name,) = indices
-        nominal = indices[name].nominal
-        beside = "" if nominal is None else f" Nominal CPUE {did(name, nominal)}."
-        if name in truths:
-            left = percent(truths[name].iloc[-1] / truths[name].iloc[0])
-            beside += f" The true stock ended at {left} of its first level."
-        if beside and not (name in pitfalls and pitfalls[name].breaks):
-            yield f"{opening} {did(name, brief=False)}.{caveat}{beside}"
-        yield f"{opening} {did(name, brief=False)}.{caveat}"
+        ((name, index),) = indices.items()
+        full = f"{opening} {did(name, brief=False)}."
+        ends = extremes(periods(index, index.confidence, **_unsound(pitfalls.get(name))))
+        beside = _beside(trends_table(indices, truths, pitfalls))
+        yield from (full + ends + caveat + beside, full + ends + caveat, full + caveat)
         yield f"{opening} {did(name)}.{caveat}"
         return
     for brief in (False, True):
         groups: dict[str, list[str]] = {}
         for name in indices:
-            groups.setdefault(did(name, brief=brief), []).append(_plain(name))
+            words = did(name, brief).replace("confidence interval", "CI")
+            groups.setdefault(words, []).append(_plain(name))
         account = "; ".join(f"{join(names)} {words}" for words, names in groups.items())
         spans = re.findall(r" from \d{4} to \d{4}", account)
-        if len(spans) == len(groups) > 1 and len(set(spans)) == 1:  # say the years once
+        if len(spans) == len(groups) > 1 and len(set(spans)) == 1 and "across" not in account:
             yield f"{opening}{spans[0]}: {account.replace(spans[0], '')}.{caveat}"
         else:
             yield f"{opening}: {account}.{caveat}"
     first, rest = next(iter(indices)), len(indices) - 1
     yield f"{opening}: {_plain(first)} {did(first)}. See below for {rest} more series.{caveat}"
+
+
+def _beside(table: pd.DataFrame) -> str:
+    """The trends of nominal CPUE and of a simulated stock, where the index is given one."""
+    if len(table) != 1 or table["first to last, %"].notna().any():
+        return ""
+    nominal, true = (rates(table[f"{kind}, % a year"]) for kind in ("nominal", "true"))
+    if nominal == "–":
+        return "" if true == "–" else f" The true stock's trend was {true} a year."
+    truth = "" if true == "–" else f", and the true stock's {true}"
+    return f" Nominal CPUE's trend was {nominal} a year{truth}."
 
 
 def _plain(series: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.figure import Figure
 
+from cpue_helpers.core.names import UNNAMED
 from cpue_helpers.core.words import capital
 from cpue_helpers.plots.style import styled
 
@@ -38,7 +39,8 @@ def spoken_table(table: pd.DataFrame, names: Mapping[str, str]) -> pd.DataFrame:
 @styled
 def spoken_figure(figure: Figure, names: Mapping[str, str]) -> Figure:
     for ax in figure.axes:
-        ax.set_title(spoken(ax.get_title("left"), names), loc="left")
+        title = ax.get_title("left")  # the one series of a file with no species needs none
+        ax.set_title("" if title == UNNAMED else spoken(title, names), loc="left")
     for text in [text for legend in figure.legends for text in legend.texts]:
         text.set_text(spoken(text.get_text(), names))
     return figure

@@ -1,5 +1,6 @@
 """The index page of a folder of reports."""
 
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -16,31 +17,8 @@ from cpue_helpers.running.pages import Block, as_html, as_markdown
 
 MARK = "<!-- Written by cpue run; changes will be lost. -->"
 TITLE = "Standardizing catch per unit of effort"
-READING_ORDER = {
-    "laurec_le_gall": "Start here: one series and one correction, on the paper's own data.",
-    "hayasi_honma": "A hook counts for more where and when the fish are dense.",
-    "swordfish_glm": "One linear model makes several corrections at once.",
-    "shark_glm": "Three ways to model zeros, and what adding 1 does.",
-    "hinton_nakano": "A correction for depth, from physics and biology in place of statistics.",
-    "compare_methods": "The same simulated fisheries, scored against the truth.",
-    "standardize": "Vessels, smooths and fields: the one to run on a logbook of your own.",
-}
-INTRODUCTION = (
-    "Nobody can count the tuna in an ocean, but fishers record how many they catch on how many "
-    "hooks. That ratio, catch per unit of effort (CPUE), is the main evidence of whether many "
-    "stocks are rising or falling. It follows abundance only while a hook stays equally good at "
-    "catching fish, and it seldom does: fleets move, seasons turn and hooks go deeper. "
-    "*Standardizing* CPUE means taking those changes out, to leave an index of abundance. Each "
-    "report works through one way of doing so."
-)
-CLAIMS = (
-    "Each paper's report ends with a ledger of its claims. Only one of the papers prints its data, "
-    "so many claims cannot be tested, and a simulation never counts as confirming a claim about a "
-    "real fishery. Here each claim is counted once, by the best evidence in any of these reports: "
-    "a verdict outranks none, and credited data outrank a file of unknown origin. If reports with "
-    "equally good evidence disagree, the claim is counted as disputed, and they are named. A "
-    "claim is not comparable if our number and the paper's measure different things."
-)
+_WORDS = tomllib.loads((Path(__file__).parent / "templates" / "front.toml").read_text("utf-8"))
+INTRODUCTION, CLAIMS, READING_ORDER = (_WORDS[key] for key in ("introduction", "claims", "order"))
 VERDICTS = ["agrees", "differs", "disputed", "not comparable", "not testable"]
 KNOWN = [PAPER, ALGEBRA, OCEAN, REAL]  # any other evidence for a verdict ranks below these
 
@@ -77,9 +55,10 @@ def _blocks(folder: Path, reports: dict[str, Any], page: str) -> Iterator[Block]
             yield Block("text", f"## {heading}")
         for name in names:
             summary = reports[name]
-            credit = f"*{escape(name)}.* {escape(summary.get('source', ''))}\n\n"
-            finding = credit * (name in others) + escape(summary.get("finding", ""))
-            yield Block("text", f"### {link(name)}\n\n{finding}")
+            written = _WORDS["in_brief"][name] if name in course else summary.get("in_brief")
+            credit = f"\n\n*{escape(name)}.* {escape(summary.get('source', ''))}"
+            text = escape(written or summary.get("finding", "")) + credit * (name in others)
+            yield Block("text", f"### {link(name)}\n\n{text}")
             file = f"{name}/figures/{summary.get('figure')}.png"
             if summary.get("figure") and (folder / file).exists():
                 caption = summary["caption"].split("** ", 1)[-1]  # earlier releases numbered it

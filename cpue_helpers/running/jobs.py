@@ -21,6 +21,7 @@ from cpue_helpers.running.front import READING_ORDER
 
 # A stored run that lacks one of these parameters is older than it, and must repeat what it did.
 _AS_THEN = {"spatiotemporal": "off", "reference": "equal", "errors": "model", "fine_steps": False}
+_NO_BEARING = {"output_dir", "title", "authors", "affiliation", "document"}  # on any result
 _QUOTED = r'(?m)((?:output_dir"?)?[:,\[-]\s*)"([^"\n]*)"(?=[ \t\r]*(?:[,\]}#]|$))'
 _PATH = r"^([A-Za-z]:|\.\.?|~|\\)\\|\.(\w+|\*)$"
 
@@ -38,6 +39,7 @@ class Job:
     notebook: Path
     values: dict[str, Any] = field(default_factory=dict)
     get: str = ""  # for an edition, where its file comes from
+    story: dict[str, str] = field(default_factory=dict)  # true only of an edition's own settings
 
     def cells(self) -> list[nbformat.NotebookNode]:
         return read_notebook(self.notebook).cells
@@ -72,11 +74,12 @@ class Job:
 
     def with_values(self, given: Mapping[str, Any]) -> "Job":
         values = settle(self.parameters(), given)
+        story = self.story if set(values) <= _NO_BEARING else {}
         if "data" not in values or not self.get:
-            return replace(self, values=self.values | values)
+            return replace(self, values=self.values | values, story=story)
         # An edition's credit is for its own file, not for another put in its place.
         kept = {name: value for name, value in self.values.items() if name != "source"}
-        return replace(self, values=kept | values, get="")
+        return replace(self, values=kept | values, get="", story={})
 
     @property
     def lacks_data(self) -> bool:
@@ -115,7 +118,8 @@ def find_job(name: str) -> Job:
     data = str(folder / data) if isinstance(data, str) else [str(folder / name) for name in data]
     given |= {"grid": str(folder / given["grid"])} if "grid" in given else {}
     job = find_job(edition["notebook"]).with_values(given | {"data": data})
-    return replace(job, name=name, get=edition["get"])
+    story = {key: edition[key] for key in ("in_brief", "story")}
+    return replace(job, name=name, get=edition["get"], story=story)
 
 
 def plan(

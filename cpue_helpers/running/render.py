@@ -7,7 +7,7 @@ the paper, `built-in` only on built-in data, and `notebook-only` never.
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from cpue_helpers.reporting.folders import SUMMARY, WRITER, as_json, summary_of
 from cpue_helpers.reporting.parameters import declared
 from cpue_helpers.reporting.parts import has_parts, parts_of, tags
 from cpue_helpers.reporting.prose import escape, markdown_table
+from cpue_helpers.reporting.references import references
 from cpue_helpers.running.outputs import Outputs
 from cpue_helpers.running.pages import Block, as_html, as_markdown
 
@@ -26,12 +27,19 @@ _LESSON = "This report is about these records. The method is taught in [its less
 _AS_PAGE = ", a notebook; `cpue run NAME` makes a page of it"
 
 
-def render(notebook: NotebookNode, folder: Path, name: str, lesson: str = "") -> None:
+def render(
+    notebook: NotebookNode,
+    folder: Path,
+    name: str,
+    lesson: str = "",
+    story: Mapping[str, str] | None = None,
+) -> None:
     """Write README.md and report.html beside the files that the notebook wrote.
 
-    `lesson` is the path from there to the lesson that this run left out.
+    `lesson` is the path from there to the lesson that this run left out. `story` is an edition's.
     """
     summary = summary_of(folder) or {"written_by": WRITER, "files": []}
+    summary |= story or {}
     stored = "run.json" in summary["files"]
     run = json.loads((folder / "run.json").read_text("utf-8")) if stored else {}
     body = _body(notebook.cells, summary, Outputs(folder, summary["files"]))
@@ -49,6 +57,7 @@ def render(notebook: NotebookNode, folder: Path, name: str, lesson: str = "") ->
     if has_parts(notebook.cells):
         blocks += _glossary(body)
     blocks += _settings(notebook.cells, run.get("parameters", {}))
+    blocks += _references(summary, body)
 
     summary["title"] = summary.get("title") or title
     footer = ", ".join(f"{tool} {version}" for tool, version in run.get("versions", {}).items())
@@ -87,9 +96,20 @@ def _body(cells: list[NotebookNode], summary: dict[str, Any], outputs: Outputs) 
     return blocks
 
 
+def _prose(blocks: list[Block]) -> str:
+    return " ".join(f"{block.text} {block.label}" for block in blocks if block.kind != "code")
+
+
+def _references(summary: dict[str, Any], body: list[Block]) -> list[Block]:
+    works = references(summary.get("notebook", ""), f"{summary.get('story', '')} {_prose(body)}")
+    items = "\n".join(f"- {escape(work)} *{escape(known)}*" for work, known in works)
+    own = any(re.search(r"(?m)^## References$", block.text) for block in body)
+    return [Block("text", f"## References\n\n{items}")] if works and not own else []
+
+
 def _glossary(body: list[Block]) -> list[Block]:
     """The entries for the terms that a report uses."""
-    used = " ".join(f"{block.text} {block.label}" for block in body if block.kind != "code")
+    used = _prose(body)
     glossary, entries = (NOTEBOOKS / "glossary.md").read_text("utf-8"), []
     for entry, term in re.findall(r"(?m)^(- \*\*(.+?)\*\*.*)", glossary):
         named = re.search(rf"\b{term.split(' and ')[0]}s?\b", used, 0 if term.isupper() else re.I)
@@ -102,6 +122,8 @@ def _glossary(body: list[Block]) -> list[Block]:
 def _head(summary: dict[str, Any]) -> Iterator[Block]:
     if "finding" not in summary:
         return
+    if summary.get("story"):
+        yield Block("text", "\n\n".join(map(escape, summary["story"].splitlines())))
     origin = escape(summary["source"] or f"From {summary['evidence']}.")
     yield Block("finding", f"**Finding.** {escape(summary['finding'])}\n\n**Data.** {origin}")
     if summary["figure"]:
@@ -110,6 +132,8 @@ def _head(summary: dict[str, Any]) -> Iterator[Block]:
     if summary["warnings"]:
         items = "\n".join(f"> - {escape(text)}" for text in summary["warnings"])
         yield Block("text", f"> **Read before using these results**\n>\n{items}")
+    else:
+        yield Block("text", "**No warnings.** None of this report's checks gave a warning.")
 
 
 def _settings(cells: list[NotebookNode], values: dict[str, Any]) -> list[Block]:

@@ -138,5 +138,5 @@ def _handed_in(index: Index | pd.DataFrame | str | Path) -> pd.DataFrame:
     sound = table.eval("0 < index and lower <= index <= upper") & np.isfinite(table).all(axis=1)
     if not sound.all():
         wrong = listed(table["year"][~sound])
-        raise InputError(f"Each index must be above zero and within its limits, unlike {wrong}.")
+        raise InputError(f"Each index must be above zero and within its interval, unlike {wrong}.")
     return table.astype({"year": int})

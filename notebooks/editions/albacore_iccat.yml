@@ -11,3 +11,31 @@ parameters:
   fleet: TAI
   regions: {North Atlantic: lat > 5, South Atlantic: lat < 5}
   compare_with_paper: true
+in_brief: >-
+  Chinese Taipei's albacore catch rates did not share Japan's collapse of 1972, which supports the
+  paper's view that the fleet had changed and not the stock.
+story: >-
+  Japan's albacore CPUE in the North Atlantic collapsed in 1972. Laurec and Le Gall blamed the
+  fleet, which was losing interest in albacore, but they had no other fleet to check against.
+  Chinese Taipei's longliners fished the same stocks. Did their catch rates collapse too?
+
+  They did not. With the seasons taken out, their northern CPUE in 1972 was 1.2 times its level of
+  1969–71, while Japan's was 0.25 times. Two fleets on one stock cannot both be following its
+  abundance, so these records support the paper's explanation.
+
+  The later years hold a collapse of their own. The northern index stayed high through most of the
+  1980s, and then fell from 1.54 fish per 100 hooks in 1989 to 0.28 in 1990. The southern index
+  declined more gently, by 2.7% a year over the whole period.
+
+  The paper's own caution applies to that northern fall. A long-lived stock is unlikely to lose 82%
+  of its fish in one year, but a fleet can change its target that quickly, and these records do not
+  say what it was fishing for. The method corrects for season alone. In the south, allowing for area
+  as well makes the decline steeper.
+checks:  # tests/test_stories.py holds the story to the committed tables
+  "1.2": at("collapse_of_1972", "these records", "N1+N2", "1969–71")
+  "0.25": at("collapse_of_1972", "Japan, as printed", "N1+N2", "1969–71")
+  "1.54": at("index_stepwise", "index", "North Atlantic", 1989)
+  "0.28": at("index_stepwise", "index", "North Atlantic", 1990)
+  "2.7": '-at("trends", "% a year", "South Atlantic")'
+  "82": '-at("trends", "step, %", "North Atlantic")'
+  "makes the decline steeper": at("columns_tried", "% a year with", "South Atlantic", "area") < at("columns_tried", "% a year without", "South Atlantic", "area")

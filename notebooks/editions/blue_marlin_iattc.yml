@@ -13,3 +13,31 @@ parameters:
   years: [1971, 1989]
   hbf_shares: assumed_hbf_shares.csv
   compare_with_paper: true
+in_brief: >-
+  In the eastern Pacific, the habitat method turns a level blue marlin catch rate into a rising
+  index, but only because we assume that the hooks went deeper.
+story: >-
+  Blue marlin live in the warm water near the surface. From the mid-1970s Japanese longliners set
+  their hooks deeper to catch bigeye tuna, so fewer hooks were among the marlin. Hinton and Nakano
+  counted only those hooks, and found a rising stock behind a level catch rate. Does the same happen
+  in the eastern Pacific's public records?
+
+  It does. Catch per nominal hook shows no clear trend from 1971 to 1989, while catch per effective
+  hook rises by 5.2% a year. Moving the hooks up or down, or changing the marlin's preferred depths,
+  hardly alters that rate.
+
+  This looks like the paper's result, but it cannot confirm it. The public file does not record the
+  gear, so we assumed a history of deepening hooks. If we assume instead that the gear never
+  changed, the trend is −0.2% a year. The whole rise comes from the assumption.
+
+  The method is also fragile here. In 15% of the strata it puts no hook at all in the marlin's
+  habitat, yet those strata took 12% of the catch, so the model of hooks or of fish must be wrong
+  there. A few strata with almost no effective effort dominate the average. Dividing total catch by
+  total effective effort is steadier, and gives a rise of 3.7% a year.
+checks:  # tests/test_stories.py holds the story to the committed tables
+  "5.2": at("trends", "% a year")
+  "−0.2": at("sensitivity", "% a year", "mean_of_ratios", "Gear never changed")
+  "15": at("fragility", "strata with no effective effort, %")
+  "12": at("fragility", "their catch, %")
+  "3.7": at("sensitivity", "% a year", "ratio_of_sums", "As run")
+  "no clear trend": at("table_2", "p", "CPUNE area") > 0.05

@@ -1,5 +1,5 @@
 notebook: standardize
-title: "Pacific cod in a trawl survey: a Tweedie model with yearly fields, over the survey's grid"
+title: "Pacific cod in a trawl survey: a Tweedie model with spatiotemporal fields, over the survey's grid"
 get: Save the data sets pcod and qcs_grid of the R package sdmTMB as CSV, with the columns year, lat, lon, X, Y, depth and density.
 parameters:
   data: pacific_cod_tows.csv
@@ -12,3 +12,33 @@ parameters:
   effort_unit: km²
   family: tweedie
   terms: year + s(depth) + field(X, Y) + field(X, Y, by=year)
+in_brief: >-
+  In a trawl survey off British Columbia, Pacific cod fell by about three quarters between 2005 and
+  2007 and had recovered by 2011, with no trend over the whole period.
+story: >-
+  A research survey chooses its stations by design, so it has no fleet behaviour to correct for. Its
+  difficulty is patchiness: many tows catch no cod, and a few catch a great many. Can the model that
+  we use on logbooks give a sound index from such a survey? These tows, from Queen Charlotte Sound,
+  are the usual example for the R package sdmTMB.
+
+  The index shows no clear trend from 2003 to 2017, but it is far from steady. It fell from 37 kg
+  per km² in 2005 to 10 in 2007, was back at 34 by 2011, and fell again to 18 in 2017. The fall in
+  2007 is well beyond the confidence intervals.
+
+  None of the five papers uses a survey, but the idea is Honma's: estimate the density in every part
+  of the ground, and add up by area. Here a smooth of depth and a spatial field for each year take
+  the place of his fixed map.
+
+  Two very large tows, one in 2005 and one in 2015, lift the nominal CPUE of those years. Large
+  catches are to be expected of a fish that aggregates, so both stay in the index. The model treats
+  such catches as local patches, which helps to explain why the index for 2005 is only 54% of the
+  plain average of its tows. The survey ran only every second year after 2005, and a swing this
+  quick may partly reflect cod moving in and out of the area.
+checks:  # tests/test_stories.py holds the story to the committed tables
+  "no clear trend": at("trends", "p") > 0.05
+  "37": at("index", "index", 2005)
+  "10": at("index", "index", 2007)
+  "34": at("index", "index", 2011)
+  "18": at("index", "index", 2017)
+  "54": 100 * at("index", "index", 2005) / at("index", "nominal", 2005)
+  "Two very large tows": warned("of 2005") and warned("of 2015")

@@ -11,3 +11,34 @@ parameters:
   species: [north_pacific_spiny_dogfish, tope_shark, blue_shark]
   columns: {hooks: hooks_observed}
   area_size: 1
+in_brief: >-
+  In a halibut survey off British Columbia, spiny dogfish declined over thirty years, tope shark
+  stepped up in 2015, and blue shark came and went.
+story: >-
+  Matsunaga's model was made for sharks counted set by set, with many zeros, but the paper's records
+  are not public. A halibut survey off British Columbia has counts of that kind for 1995–2025. What
+  does the model make of one abundant shark and two rare ones?
+
+  Spiny dogfish are on most sets, and their index fell by 3.7% a year. Tope shark were scarce or
+  absent until 2014, and have been caught every year since at a higher rate. A straight line makes
+  that a rise of 11.8% a year, but it is better described as one step, in 2015. Blue shark show no
+  clear trend, and in 4 years the survey caught none.
+
+  The rare species show the weakness of the paper's method, which adds a constant to CPUE before
+  taking logarithms. For tope, the trend runs from 3% to 18% a year according to the constant
+  chosen, and the index is below zero in many years. The negative binomial model needs no constant.
+
+  Changes in the survey could mislead. In some years every hook was watched and in others only part
+  of each line, so the median set has from 100 to 796 observed hooks. The stations changed too. No
+  tope were recorded before 1999, perhaps because nobody was recording them. And a survey of one
+  coast cannot tell more sharks from sharks that have moved north.
+checks:  # tests/test_stories.py holds the story to the committed tables
+  "3.7": '-at("trends", "% a year", "north_pacific_spiny_dogfish")'
+  "11.8": at("trends", "% a year", "tope_shark")
+  "2015": at("trends", "step in", "tope_shark")
+  "4": '(column("index", "index", "blue_shark") == 0).sum()'
+  "3": at("constants", "% a year", "Add 0.01")
+  "18": at("constants", "% a year", "Add 10")
+  "100": column("design", "median hooks").min()
+  "796": column("design", "median hooks").max()
+  "no clear trend": at("trends", "p", "blue_shark") > 0.05

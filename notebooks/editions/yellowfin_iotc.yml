@@ -10,3 +10,33 @@ parameters:
   fleet: JPN
   years: [1956, 1968]
   compare_with_paper: true
+in_brief: >-
+  Japan's yellowfin catch rate in the Indian Ocean fell by three quarters from 1956 to 1967, and the
+  fleet's move to poorer grounds explains only part of that.
+story: >-
+  As Japan's longliners spread across the Indian Ocean, their yellowfin catch rate fell steeply.
+  Were there fewer fish, or was the fleet moving into water that had always been poorer? Honma's
+  method was made to answer that question, for the same species, fleet and years in the Atlantic.
+
+  Both things happened. In 1956 the fleet kept to the best yellowfin grounds, and one of its hooks
+  was worth 1.7 average hooks. By 1968 it was setting 4.3 times as many, and each was worth 1.0.
+  Allowing for that slows the decline from 10.3% a year in nominal CPUE to 8.4% in the index. Even
+  so, the index fell by 75% from 1956 to 1967, before it more than doubled in 1968.
+
+  So the correction works in the direction that Honma described, but most of the decline survives
+  it. This is another ocean, and does not test his Atlantic numbers.
+
+  The index may still overstate the loss of fish. Longline catch rates often fall faster than the
+  stock in a new fishery, and a fleet that turns to other tunas catches fewer yellowfin even in the
+  same square. No stock of tuna is likely to double in a year, so the jump in 1968 is itself a sign
+  that catchability varied. The records also fail the method's test that the fish keep one
+  distribution from year to year.
+checks:  # tests/test_stories.py holds the story to the committed tables
+  "1.7": at("effort", "effectiveness", 1956)
+  "4.3": at("effort", "nominal_effort", 1968) / at("effort", "nominal_effort", 1956)
+  "1.0": at("effort", "effectiveness", 1968)
+  "10.3": '-at("trends", "nominal, % a year")'
+  "8.4": '-at("trends", "% a year")'
+  "75": '-change("index", 1956, 1967)'
+  "more than doubled": change("index", 1967, 1968) > 100
+  "fail the method's test": warned("map of the fish")

@@ -11,3 +11,31 @@ parameters:
   fleet: [JP, JPN]
   years: [1956, 1973]
   compare_with_paper: true
+in_brief: >-
+  Across the tropical Pacific, longlines caught about three times as many yellowfin where the warm
+  surface layer is thick as where it is thin, as Hayasi argued.
+story: >-
+  Longliners caught far fewer yellowfin for their hooks in the eastern Pacific than in the west,
+  although surface fisheries found plenty there. Hayasi's explanation was the warm surface layer. In
+  the east it is so thin that the fish stay above the hooks. He drew the idea as a diagram; two
+  commissions' records of the Japanese fleet let us put numbers to it.
+
+  In the third of tropical squares where the warm layer is thinnest, 1,000 hooks took 4.6 yellowfin.
+  In the third where it is thickest, they took 15. The pattern is the one that Hayasi described, and
+  it is large.
+
+  Over the whole Pacific, Honma's index fell by 3.5% a year from 1956 to 1973. It was highest in
+  1960, and by 1973 it was 55% lower. The method allows for the fleet's spread into the east, where
+  low catch rates would otherwise look like a loss of fish.
+
+  The pattern does not prove its cause. The thin layer is in the east, so anything else that differs
+  between east and west, including the true density of large yellowfin, would give the same result.
+  The layer's depth comes from a long-term average and not from these years. The index, too, assumes
+  that the fish keep one distribution from year to year, and these records fail that test.
+checks:  # tests/test_stories.py holds the story to the committed tables
+  "4.6": ours("thin warm layer lowers")[0]
+  "15": ours("thin warm layer lowers")[1]
+  "3.5": '-at("trends", "% a year")'
+  "1960": at("trends", "highest in")
+  "55": '-change("index", 1960, 1973)'
+  "fail that test": warned("map of the fish")

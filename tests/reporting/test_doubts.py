@@ -8,8 +8,8 @@ from cpue_helpers import fit_glm, honma
 from cpue_helpers.inputs.records import read_file
 from cpue_helpers.methods.glm.formula import factors_of
 from cpue_helpers.methods.indices import nominal_index
-from cpue_helpers.reporting.course import describe
 from cpue_helpers.reporting.doubts import examine, measured
+from cpue_helpers.reporting.trends import describe
 
 
 @pytest.fixture
@@ -147,7 +147,8 @@ def test_a_wild_record(case):
     with_it, without = (fit_glm(r).index()["index"].iloc[-1] for r in (records, records.drop(793)))
     for doubts in (by_other(records, ["position", "quarter"]), by_glm(records, "year")):
         (warning,) = doubts.warnings
-        assert warning.startswith("Row 793") and doubts.doubtful == [2008]
+        assert warning.startswith("Row 793") and doubts.doubtful == []
+        assert doubts.headline.startswith("One outlier raises") and "2008" in doubts.headline
     assert f"2008 by {with_it / without:.1f}" in warning
     assert not by_glm(records.drop(793)).warnings
 
@@ -245,9 +246,9 @@ def test_large_catches_that_recur_are_a_heavy_tail_and_cost_no_year():
     assert "recur in 4 years" in warning and "0, 160, 320 and 480" in warning
     assert doubts.doubtful == [] and "raise 2001, 2002, 2003 and 2004" in doubts.headline
     sets.loc[rows[0], "catch"] = 99_999  # a code or a slip is no part of the tail
-    assert by_glm(sets).doubtful == [2001]
+    assert by_glm(sets).headline.startswith("One outlier raises the index in 2001")
     sets.loc[rows[1], "catch"] = 10
-    assert by_glm(sets).doubtful == [2001, 2003, 2004]
+    assert "in 2001, 2003 and 2004" in by_glm(sets).headline
 
 
 def test_renumbered_stations_are_no_break_to_a_model_of_position():

@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.index import Index
 from cpue_helpers.core.names import UNNAMED
 from cpue_helpers.core.records import SIMULATION
 from cpue_helpers.core.words import capital, join
@@ -17,6 +18,7 @@ from cpue_helpers.export.programs import measure
 from cpue_helpers.reporting.analysis import Report
 from cpue_helpers.reporting.finding import accounts
 from cpue_helpers.reporting.labels import spoken, spoken_figure, spoken_table
+from cpue_helpers.reporting.references import citation
 from cpue_helpers.reporting.word import figures, methods
 from cpue_helpers.reporting.word.document import Document, Exhibit, Gap, Maths, Piece
 from cpue_helpers.reporting.word.methods import CONTENTS
@@ -77,6 +79,18 @@ class Paper:
     def _safe(self, text: str) -> str:
         return self.privacy.text(spoken(text, self.report.names))
 
+    def _finding(self) -> str:
+        if self.privacy.sparse_years and self.report.indices:
+            return self._account(self.report.indices)
+        return self.privacy.text(self.summary["finding"])
+
+    def _account(self, indices: Mapping[str, Index]) -> str:
+        """The briefest telling gives no ratio between years, of which one may be withheld."""
+        pitfalls = {k: found for k, found in self.report.pitfalls.items() if k in indices}
+        tellings = list(accounts("", indices, {}, pitfalls))
+        brief = -1 if len(indices) == 1 else 1
+        return self._safe(tellings[brief if self.privacy.sparse_years else 0])
+
     def _subject(self) -> str:
         species = [self.report.names[s] for s in self.report.species if s != UNNAMED]
         first, last = self.records["year"].min(), self.records["year"].max()
@@ -91,7 +105,7 @@ class Paper:
         self.page.say(
             f"This paper gives the standardized catch per unit of effort (CPUE){subject}, from "
             f"{len(self.records):,} {rows}, by {method}. ",
-            self.privacy.text(self.summary["finding"]),
+            self._finding(),
             " The warnings in section 4 bear on its use." if self.report.warnings else "",
             style="Abstract",
         )
@@ -142,7 +156,7 @@ class Paper:
         pieces: list[Piece] = []
         for item in said:
             if isinstance(item, methods.Work):
-                self._cited.add(CONTENTS["references"][item.key])
+                self._cited.add(citation(item.key))
             elif isinstance(item, tuple):
                 pieces += [self._safe(report.about(*item)), " "]
             elif item and not item.startswith("$$"):
@@ -158,15 +172,14 @@ class Paper:
     def _results(self) -> None:
         report, results = self.report, Results(self.report, self.privacy)
         self.page.heading("4. Results")
-        finding = self.privacy.text(self.summary["finding"])
+        finding = self._finding()
         self.page.say(f"{finding} ", *self._shows([results.index()]))
         for name in self.series:
             opening = ""
             if len(self.series) > 1:
                 self.page.heading(capital(self._safe(name)), 2)
-                one = {name: replace(results.indices[name], nominal=None)}
-                pitfalls = {k: found for k, found in report.pitfalls.items() if k == name}
-                opening = self._safe(next(accounts("", one, {}, pitfalls))) + " "
+                index = report.indices.get(name, results.indices[name])
+                opening = self._account({name: replace(index, nominal=None)}) + " "
             offers = [(t, c, report.about(name, text)) for t, c, text in results.of_series(name)]
             self.page.say(opening, *self._shows(offers))
 
@@ -184,7 +197,8 @@ class Paper:
         if tried := tables.pop("columns_tried", None):  # most of its rows say why a column was not
             rows = tried[0].dropna(subset=["% a year with"])
             tables |= {"columns_tried": (rows, tried[1])} if len(rows) else {}
-        wanted = self.contents.get("tables", {}) | CONTENTS["every_paper"]
+        wanted = self.contents.get("tables", {})
+        wanted = wanted | {k: v for k, v in CONTENTS["every_paper"].items() if k not in wanted}
         drawn = self.contents.get("figures", {}), self.report.figures
         for listed, published in [drawn, (wanted, tables)]:
             for name in [name for name in listed if name in published]:
