@@ -75,9 +75,10 @@ def test_every_number_of_a_story_is_checked(name):
 
 
 def test_a_wrong_number_or_phrase_is_caught(root):
-    checks = {"24": 'at("index", "n", 1956)', "it fell": 'change("index", 1957, 1961) < 0'}
+    checks = {"3.5": 'at("effort", "nominal_effort", 1957) / 1e6'}
+    checks["it fell"] = 'change("index", 1957, 1961) < 0'
     found = mistakes(checks, root / "reports" / "bigeye_iccat")
-    assert list(found) == ["24 is now 23", "no longer true: it fell"]
+    assert list(found) == ["3.5 is now 3.4", "no longer true: it fell"]
 
 
 def test_a_story_is_told_only_of_the_editions_own_settings():

@@ -135,7 +135,7 @@ def with_and_without_targets(report: Report, fits: Named, fit_model: Any, index_
 
 def retrospective(report: Report, fits: Named, fit_model: Any, index_of: Any) -> None:
     found = diagnostics.retrospective(today(fits[report.first]), **_options(report))
-    report.add(found, "The index without its last years.", table="Its revisions.", decimals=1)
+    report.add(found, "The index without its last years.", table="Its last years.", decimals=1)
 
 
 def by_halves(report: Report, fits: Named, fit_model: Any) -> None:

@@ -178,6 +178,11 @@ def records_by_year(series: Records | Mapping[str, Records]) -> Result:
             "and ln(CPUE + constant) does not allow for at all."
         )
         notes.append(warning("uneven_effort", text))
+    elif common:
+        text = "The median effort in a record varies less than threefold between years."
+        notes.append(note("nothing_found", text))
+    else:
+        notes.append(note("nothing_found", "Zeros are scarce: at most 10% of the records."))
     return Result("design", table.reset_index(), tuple(notes))
 
 

@@ -15,7 +15,7 @@ from cpue_helpers.core.names import UNNAMED, species_name
 from cpue_helpers.core.records import ELSEWHERE, REAL, SIMULATION, Records
 from cpue_helpers.core.results import note, stack, warning
 from cpue_helpers.core.units import Units
-from cpue_helpers.core.words import capital, join
+from cpue_helpers.core.words import capital, join, number
 from cpue_helpers.export.programs import files_and_notes
 from cpue_helpers.inputs.files import paths
 from cpue_helpers.inputs.loading import load
@@ -276,6 +276,7 @@ class Report(Publisher):
             if table["step in"].isna().all():
                 caption += " No abrupt step was found."
             shown = table.drop(columns="p").dropna(axis=1, how="all")
+            shown[["highest", "lowest"]] = shown[["highest", "lowest"]].map(number)
             decimals = dict.fromkeys([*shown.filter(like="%"), "lower", "upper"], 1)
             self.table(table, "trends", caption, shown=shown, decimals=decimals)
         self._conclude(indices, pitfalls or {})

@@ -75,7 +75,8 @@ def _step(logs: pd.Series, variance: pd.Series) -> list[int]:
         if after.min() - before.max() <= STEP:
             continue
         # A steep trend, or the start of one, keeps the sides apart too.
-        pace = max(np.median(np.diff(side)) for side in (before, after) if len(side) > 1)
+        paces = [np.diff(side) for side in (before, after) if len(side) > 1]
+        pace = max(map(np.median, paces)) if len(paces) == 2 else paces[0].max()
         error = np.sqrt(sum(variances[side].mean() / len(variances[side]) for side in sides))
         if abs(change) > 1.5 * pace and after.mean() - before.mean() > BEYOND * error:
             sizes[at] = abs(change)

@@ -25,7 +25,7 @@ story: >-
 
   The later years hold a collapse of their own. The northern index stayed high through most of the
   1980s, and then fell from 1.54 fish per 100 hooks in 1989 to 0.28 in 1990. The southern index
-  declined more gently, by 2.7% a year over the whole period.
+  declined more gently, by 2.5% a year over the whole period.
 
   The paper's own caution applies to that northern fall. A long-lived stock is unlikely to lose 82%
   of its fish in one year, but a fleet can change its target that quickly, and these records do not
@@ -36,6 +36,6 @@ checks:  # tests/test_stories.py holds the story to the committed tables
   "0.25": at("collapse_of_1972", "Japan, as printed", "N1+N2", "1969–71")
   "1.54": at("index_stepwise", "index", "North Atlantic", 1989)
   "0.28": at("index_stepwise", "index", "North Atlantic", 1990)
-  "2.7": '-at("trends", "% a year", "South Atlantic")'
+  "2.5": '-at("trends", "% a year", "South Atlantic")'
   "82": '-at("trends", "step, %", "North Atlantic")'
   "makes the decline steeper": at("columns_tried", "% a year with", "South Atlantic", "area") < at("columns_tried", "% a year without", "South Atlantic", "area")

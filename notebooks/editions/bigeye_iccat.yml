@@ -38,7 +38,7 @@ checks:  # tests/test_stories.py holds the story to the committed tables
   "98": at("effort", "nominal_effort", 1965) / 1e6
   "112": change("index", 1957, 1961)
   "36": '-change("index", 1961, 1966)'
-  "23": at("index", "n", 1956)
+  "only 23 records": warned("1956 has only 23 records")
   "0.76": at("effort", "effectiveness", 1957)
   "1.28": at("effort", "effectiveness", 1961)
   "fail that test": warned("map of the fish")

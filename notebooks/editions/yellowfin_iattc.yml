@@ -21,7 +21,7 @@ story: >-
   grew?
 
   Japan's effort rose from 2.3 million hooks in 1956 to 107 million in 1973. Honma's index fell by
-  8.6% a year, and most of the loss came early: it was down by 74% by 1962. Nominal CPUE fell by
+  9.1% a year, and most of the loss came early: it was down by 74% by 1962. Nominal CPUE fell by
   8.9% a year, so the fleet's changing grounds and seasons explain almost none of the decline.
 
   Hayasi's effect is weak within this region. Where the warm layer is thinnest, 1,000 hooks took 4.4
@@ -36,7 +36,7 @@ story: >-
 checks:  # tests/test_stories.py holds the story to the committed tables
   "2.3": at("effort", "nominal_effort", 1956) / 1e6
   "107": at("effort", "nominal_effort", 1973) / 1e6
-  "8.6": '-at("trends", "% a year")'
+  "9.1": '-at("trends", "% a year")'
   "74": '-change("index", 1956, 1962)'
   "8.9": '-at("trends", "nominal, % a year")'
   "4.4": ours("thin warm layer lowers")[0]

@@ -101,6 +101,7 @@ def test_the_finding_the_table_and_the_index_state_one_trend():
     )
 
 
+@pytest.mark.slow
 def test_a_poorly_sampled_year_is_in_no_trend(root):
     fit = cpue.fit(cpue.load(root / "tests/cases/models/one_record_year.csv"), "year + quarter")
     found = cpue.get_index(fit)

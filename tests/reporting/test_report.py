@@ -98,7 +98,7 @@ def test_a_note_is_a_paragraph_and_a_warning_heads_the_report(shown):
     report.conclude(cpue.each(index_of, report.series))
     summary = summary_of(Path("out"))
     assert summary["warnings"] == ["North: CPUE is odd."]
-    assert "fell by 50.0% a year" in summary["finding"]
+    assert "fell by 88% from 2001 to 2004" in summary["finding"]
     assert summary["finding"].endswith("North: odd.") and "tables/test.csv" not in summary["files"]
 
 
