@@ -11,8 +11,9 @@ from cpue_helpers.methods.engine.bases import MOST_AREAS
 from cpue_helpers.methods.engine.formula import Term
 
 FEWEST_YEARS, FEWEST_CATCHES, FEWEST_A_YEAR = 4, 150, 10
-# Patterns in each field. More were no nearer the truth in simulations, and take far longer.
-RANKS = {"field": 100, "drift": 30, "spatiotemporal": 40, "seasonal": 15}
+# Patterns in each field; 0 is the usual number. In simulations, twice as many gained under 0.01 in
+# the RMSE of ln(index), and took half as long again.
+RANKS = {"field": 0, "drift": 30, "spatiotemporal": 40, "seasonal": 15}
 
 
 def too_sparse(records: pd.DataFrame) -> str:

@@ -126,7 +126,7 @@ def test_a_picked_model_that_fails_steps_down_and_a_typed_one_does_not(monkeypat
     fit = cpue.fit(sets)
     (warned,) = [note for note in fit.notes if note.severity == "warning"]
     assert warned.code == "simpler_model_used" and fit.formula in warned.text
-    assert fit.formula == "year + cyclic(month) + field(lon, lat, k=100)"
+    assert fit.formula == "year + cyclic(month) + field(lon, lat)"
     with pytest.raises(InputError, match="did not converge"):
         cpue.fit(sets, f"year + {MOVING}")
 
@@ -276,3 +276,13 @@ def test_a_tweedie_catch_of_high_power_is_fitted_as_mgcv_fits_it():
     records = cpue.load(CASES / "logbooks" / "tweedie_power.csv.gz")
     fit = cpue.fit(records, "year + s(depth)")
     assert fit.power == pytest.approx(1.65, abs=0.02) and not cpue.get_index(fit).trend().direction
+
+
+@pytest.mark.slow
+def test_the_default_model_agrees_with_sdmtmbs_published_cod_index(public, reference):
+    records = cpue.load(public("pacific_cod_tows.csv"), columns={"cpue": "density"})
+    grid = cpue.inputs.read_grid(public("pacific_cod_grid.csv"), records)
+    fit = cpue.fit(records, cpue.plan_model(records, grid=grid))
+    theirs = reference("mixed_cod_fields")
+    gap = np.log(cpue.get_index(fit, grid=grid).table["index"] / theirs["index"])
+    assert "rw=year" in fit.formula and (abs(gap - gap.mean()) < 1.96 * theirs["se_log"]).all()

@@ -205,7 +205,7 @@ class Surface:
             codes, first = combined([pd.factorize(each, sort=True)[0] for each in points.T])
             if not pooled or len(first) <= _DISTINCT:
                 return codes, points[first]
-        across = 200 * np.sqrt(self.most / _DISTINCT)
+        across = 200 if self.most == _DISTINCT else 1.5 * np.sqrt(self.most)
         while (codes := ground(table, self.axes, across).of_record).max() >= self.most:
             across *= 0.95 * np.sqrt(self.most / codes.max())
         sums = np.column_stack([np.bincount(codes, each) for each in points.T])
