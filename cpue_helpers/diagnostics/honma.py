@@ -13,7 +13,7 @@ from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.geometry import area_labels
 from cpue_helpers.core.index import percent_a_year
 from cpue_helpers.core.results import Result, note, stack, warning
-from cpue_helpers.core.words import join, percent
+from cpue_helpers.core.words import count, fixed, join, percent
 from cpue_helpers.methods.engine.design import Basis, Cells, Design
 from cpue_helpers.methods.engine.selection import analyse_variance
 from cpue_helpers.methods.honma import PLACE, Honma, honma, runs_of_years, years_of
@@ -56,16 +56,16 @@ def standard_ground(fit: Honma) -> Result:
             "with, and no other square to judge its errors by. Use `shark_glm` for them."
         )
     share = fit.outside()
-    text = f"Of all the effort, {percent(_off_the_map(fit))} is off their map"
-    worst = f"; the worst year is {share.idxmax()}, with {percent(share.max())}"
+    text = f"Of all the effort, {percent(_off_the_map(fit))} lies outside the standard ground"
+    worst = f"; the share is highest in {share.idxmax()}, at {percent(share.max())}"
     notes = [*fit.notes, note("off_the_map", f"{text}{worst if share.any() else ''}.")]
     if unseen := sorted(set(fit.strata["season"]) - set(fit.availability.index)):
         text = f"{str(fit.season).capitalize()} {join(unseen)} was never fished in the standard "
         text += "years, so its effort counts for nothing in any year."
         notes.append(warning("unmapped_season", text))
     if years := tuple(share.index[share > 0.25]):
-        text = f"Over a quarter of the effort of {join(years)} is off the standard years' map, "
-        text += "so effective effort is too low there."
+        text = f"Over a quarter of the effort of {join(years)} lies outside the standard ground, "
+        text += "so effective effort is underestimated."
         notes.append(warning("far_off_the_map", text, years=years))
     return Result("outside", share.rename("share").reset_index(), tuple(notes))
 
@@ -101,7 +101,10 @@ def seasons_ignored(fit: Honma) -> Result:
     table = fit.effort()[["year", "intensity"]].rename(columns={"intensity": "With seasons"})
     table["Ignoring seasons"] = plain.effort()["intensity"]
     typical, most = map(percent, apart(table).agg(["median", "max"]))
-    text = f"Scaled alike, the two differ by {typical} in a typical year, and by {most} at most."
+    text = (
+        f"With each scaled to its own mean, the two intensities differ by {typical} in the median "
+        f"year, and by {most} at most."
+    )
     return Result("seasons_ignored", table, (note("seasons_ignored", text),))
 
 
@@ -140,7 +143,11 @@ def other_standard_years(fit: Honma) -> Result:
             rows.append([name, len(other.density), off, percent_a_year(lines[name])])
     effort = f"{fit.records.units.efforts} off the map, %"
     columns = ["standard years", "squares and seasons", effort, "% a year"]
-    return Result("standard_years", pd.DataFrame(rows, columns=columns), lines=lines)
+    table = pd.DataFrame(rows, columns=columns)
+    low, high = (f"{fixed(trend, 1)}%" for trend in table["% a year"].agg(["min", "max"]))
+    text = f"Under these choices of standard years, the trend ranges from {low} to {high} a year."
+    text = text if len(table) > 1 else "There is no other run of standard years to try."
+    return Result("standard_years", table, (note("other_standard_years", text),), lines=lines)
 
 
 def variance_analysis(fit: Honma) -> Result:
@@ -173,15 +180,15 @@ def variance_analysis(fit: Honma) -> Result:
         if whole["p"][whole["term"].isin(INTERACTIONS)].hasnans:
             raise InputError(_TOO_FEW)
     except InputError as error:
-        said = note("untestable", f"There is no variance analysis. {error}")
+        said = note("untestable", f"The analysis of variance cannot be made. {error}")
         return Result("variance", pd.DataFrame(), (said,))
     # The spread that a term adds beyond noise, from the expectation of its mean square.
     noise = (whole["ss"] / whole["df"]).groupby(whole["scale"]).transform("last")
     added = (whole["ss"] - whole["df"] * noise).clip(lower=0) / len(table)
     whole["sd"] = np.sqrt(added).where(whole["term"] != "error")
-    said = note("maps_needed", "Seasonal maps are needed.")
+    said = note("maps_needed", "The fish move with the season, so seasonal maps are needed.")
     if not on_logs(whole).at["subarea:season", "p"] < LEVEL:
-        said = note("maps_not_needed", "Seasonal maps are not shown to be needed.")
+        said = note("maps_not_needed", "No seasonal change in distribution was found.")
     return Result("variance", whole, (note("subareas", f"Subareas are {size}-degree boxes."), said))
 
 
@@ -215,11 +222,19 @@ def variance_blocks(fit: Honma) -> Result:
         run, full = table[table["year"].between(first, last)], table["season"].nunique()
         block = run[run.groupby("subarea")["year"].transform("size") == (last - first + 1) * full]
         if (n := block["subarea"].nunique()) >= 3 and last > first and full > 1:
-            for scale, found in _equation_8(block).items():
-                p = found.set_index("term")["p"][INTERACTIONS]
+            for scale, terms in _equation_8(block).items():
+                p = terms.set_index("term")["p"][INTERACTIONS]
                 rows.append([scale, f"{first}–{last}", n, *p])
     columns = ["scale", "years", "subareas", *(f"p, {term}" for term in INTERACTIONS)]
-    return Result("blocks", pd.DataFrame(rows, columns=columns).sort_values("scale", kind="stable"))
+    blocks = pd.DataFrame(rows, columns=columns).sort_values("scale", kind="stable")
+    text = "No complete block was found, so Honma's analysis by blocks cannot be made."
+    if len(found := blocks.query("scale == 'density'").filter(like="p, ") < 0.05):
+        text = (
+            "On density itself, as Honma has it, the subarea by season interaction is significant "
+            f"at 5% in {found.iloc[:, 0].sum()} of {count(len(found), 'block')}, and an "
+            f"interaction with year in {found.iloc[:, 1:].any(axis=1).sum()}."
+        )
+    return Result("blocks", blocks, (note("blocks", text),))
 
 
 def map_drift(
@@ -267,14 +282,14 @@ def map_drift(
         return Result("drift", pd.DataFrame(columns=_DRIFT), (warning("untestable", text),))
     median, most = np.quantile(null, [0.5, 1 - LEVEL])
     p = (1 + np.sum(np.array(null) >= drift)) / (1 + trials)
-    said = note("no_drift", "The map is steady enough, so the method passes its test.")
+    said = note("no_drift", "No drift that matters was found, so the method passes its test.")
     if not (valid := drift <= max(most, tolerance)):
         said = warning(
             "drift",
-            "The map of the fish changes between years, more than chance allows, and Honma's "
-            "method assumes that it does not. Distrust years in which the fleet covered only part "
-            "of the ground, and set the index beside a GLM's.",
-            brief="The fish's map drifts, against the method's assumption.",
+            "Honma's method assumes that the fish are distributed in the same way every year, and "
+            "these records show that they are not. The index may be biased in years when the "
+            "fleet covered only part of the ground. Compare it with an index from a GLM.",
+            brief="The fish's distribution changes between years, which may bias this index.",
         )
     verdict = pd.DataFrame([[drift, median, most, p, tolerance, valid]], columns=_DRIFT)
     return Result("drift", verdict, (said,))

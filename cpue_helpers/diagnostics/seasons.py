@@ -108,7 +108,10 @@ def monthly_residuals(fit: Decomposition) -> MonthlyResiduals:
         "lag-one correlation": autocorrelation(scaled).get(1, np.nan),
         "chance": 1.96 / np.sqrt(scaled.count()),
     }
-    return MonthlyResiduals("residual_checks", pd.DataFrame([row]), residuals=scaled)
+    normal = "depart from normality" if row["p"] < 0.05 else "show no departure from normality"
+    serial = "are" if abs(row["lag-one correlation"]) > row["chance"] else "are not significantly"
+    said = note("residuals", f"The residuals {normal}, and consecutive months {serial} correlated.")
+    return MonthlyResiduals("residual_checks", pd.DataFrame([row]), (said,), residuals=scaled)
 
 
 def serial_correlation(fit: Decomposition) -> Result:
@@ -137,7 +140,9 @@ def serial_correlation(fit: Decomposition) -> Result:
     for name, allowed in [("textbook", False), ("our", True)]:
         index = get_index(fit, errors="model", centred=False, autocorrelated=allowed)
         row[f"{name} se_log"] = index.table["se_log"].median()
-    return Result("noise", pd.DataFrame([row]))
+    ratio = row["our se_log"] / row["textbook se_log"] if row["textbook se_log"] else 1
+    text = f"Allowing for autocorrelation multiplies the median standard error by {ratio:.1f}."
+    return Result("noise", pd.DataFrame([row]), (note("autocorrelation", text),))
 
 
 def _checked(fit: Decomposition) -> Decomposition:

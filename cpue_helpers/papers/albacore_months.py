@@ -66,7 +66,7 @@ def season_notes(fits: Mapping[str, Decomposition]) -> list[Note]:
     alike = first.fitted["weight"].nunique() == 1
     text = "Every month counts alike." if alike else "The months are weighted by effort."
     swing = span([fit.seasonal.max() / fit.seasonal.min() for fit in fits.values()], 2)
-    brief = f"The best month gives {swing} times the CPUE of the worst."
+    brief = f"CPUE in the best month is {swing} times that in the worst."
     return [note("season", text, brief="" if first.model == "additive" else brief)]
 
 
@@ -81,7 +81,12 @@ def coverage(fit: Decomposition, confidence: float, seed: int) -> Result:
     }
     table = pd.DataFrame(trials).T.reset_index()
     columns = ["simulated error", "bias", "textbook limits, %", "our limits, %"]
-    return Result("coverage", table.set_axis(columns, axis=1))
+    textbook, ours = (span(table[kind], 2) for kind in ("independent", "autocorrelated"))
+    text = (
+        f"In these simulations our intervals covered the truth {ours}% of the time, and those that "
+        f"assume independent months {textbook}%."
+    )
+    return Result("coverage", table.set_axis(columns, axis=1), (note("coverage", text),))
 
 
 def trial(fit: Decomposition, errors: np.ndarray, confidence: float) -> pd.Series:

@@ -1,25 +1,27 @@
 """Hayasi (1974), and its appendix by Honma. Honma's numbers are for Atlantic yellowfin, 1956–68."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from cpue_helpers.core.geometry import in_pacific
+from cpue_helpers.core.geometry import centre, in_pacific
 from cpue_helpers.core.index import log_trend
 from cpue_helpers.core.names import species_name
 from cpue_helpers.core.results import Result, note
 from cpue_helpers.core.words import number, p_value, percent, rate, span
 from cpue_helpers.diagnostics.honma import INTERACTIONS, LEVEL, apart, on_logs, seasons_ignored
+from cpue_helpers.inputs.loading import load
 from cpue_helpers.inputs.ocean import climatology, sea
 from cpue_helpers.inputs.side_files import printed
 from cpue_helpers.methods.honma import Honma, years_of
 from cpue_helpers.methods.water import layer_maps
 from cpue_helpers.papers.likeness import is_atlantic, is_japanese, spans_pacific
 from cpue_helpers.plots.indices import plot_lines
-from cpue_helpers.plots.maps import PACIFIC, extent_of, plot_warm_layer
+from cpue_helpers.plots.maps import PACIFIC, extent_of, plot_depths, plot_warm_layer
 from cpue_helpers.reporting.ledger import OCEAN, Ledger
 
 AVAILABILITY = {1: 1.16, 4: 0.88}  # by quarter
@@ -52,7 +54,7 @@ def effort_figures(fit: Honma) -> tuple[Figure, Figure, Figure]:
     efforts = fit.records.units.efforts
     return (
         figure(f"Million {efforts}", 1e6, Nominal="nominal_effort", Effective="effective_effort"),
-        figure(f"Thousand effective {efforts} a square", 1e3, Effective="intensity"),
+        figure(f"Thousand effective {efforts} per square", 1e3, Effective="intensity"),
         figure("Effective over nominal effort", 1, Effective="effectiveness"),
     )
 
@@ -64,12 +66,47 @@ def is_pacific(fit: Honma) -> bool:
     return not fit.records.evidence and share > 0.5
 
 
-def hook_rates(fit: Honma) -> Figure:
-    """Hayasi's Figure 1: each square's hook rate, over the thickness of the warm water."""
+def surface_catch(fit: Honma, file: str, species: str) -> Result:
+    """A surface fishery's mean yearly catch by 5-degree square, in the years of the fit.
+
+    The table is empty if there is no `file`. A note says what the map of it rests on.
+    """
+    if not file:
+        text = "Hayasi also maps the surface fishery's catch. No `surface_fishery` file was given."
+        return Result("surface_catch", pd.DataFrame(), (note("no_surface_fishery", text),))
+    years = fit.strata["year"].agg(["min", "max"]).tolist()
+    records = load(file, species=species, years=years).on_squares("The surface fishery's map")
+    rows = records.table
+    yearly = rows["catch"].groupby([centre(rows[name], 5) for name in ("lat", "lon")]).sum()
+    table = (yearly / rows["year"].nunique()).reset_index()
+    tropical = table["catch"][table["lat"].abs() < 20].sum() / (table["catch"].sum() or 1)
+    east = in_pacific(rows["lat"], rows["lon"]) & rows["lon"].between(-150, 0)
+    text = (
+        f"The surface catch is that of {len(rows):,} records in {len(table)} squares, from "
+        f"{rows['year'].min()} to {rows['year'].max()}, in the file {Path(file).name}. Of that "
+        f"catch, {percent(tropical)} was taken within 20° of the equator. The file has "
+        f"{east.sum() or 'no'} records in the Pacific east of 150°W. A square with no dot may be "
+        "unfished or unreported, so it says nothing about the fish."
+    )
+    unit = f"Surface catch, {records.units.catch} a year"
+    return Result("surface_catch", table, (note("surface_fishery", text),), unit=unit)
+
+
+def hook_rates(fit: Honma, surface: Result | None = None) -> Figure:
+    """Hayasi's Figure 1: hook rates and any `surface_catch`, over the depth of the warm water."""
     squares = _squares(fit)
     tropical = is_pacific(fit) and squares["lat"].between(-40, 45).mean() > 0.8
     extent = PACIFIC if tropical else extent_of(squares)
-    return plot_warm_layer(climatology(), sea(), squares, extent)
+    if surface is None or surface.table.empty:
+        return plot_warm_layer(climatology(), sea(), squares, extent)
+    water = layer_maps(climatology())
+    fields = {
+        "Longline hook rate, and the bottom of the layer warmer than 24 °C": water["warm_layer"],
+        "Longline hook rate, and the top of the thermocline": water["thermocline"],
+        "Surface catch, and the top of the thermocline": water["thermocline"],
+    }
+    catches = surface.table.set_index(["lat", "lon"])["catch"].rename(surface.unit)
+    return plot_depths(fields, sea(), squares, extent, catches)
 
 
 def warm_layer(fit: Honma) -> Result:
@@ -83,7 +120,8 @@ def warm_layer(fit: Honma) -> Result:
     table = squares.assign(thickness=at["warm_layer"].to_numpy(), rate=1000 * squares["density"])
     table = table[at["surface"].to_numpy() >= 25].dropna()
     if len(table) < 12 or table["rate"].nunique() < 2:
-        return Result("warm_layer", table[:0])
+        text = "Too few tropical squares were fished to compare thin warm layers with thick ones."
+        return Result("warm_layer", table[:0], (note("few_squares", text),))
     thin, thick = _thirds(table)
     low, high = number(thin["rate"].mean(), 2), number(thick["rate"].mean(), 2)
     text = (
@@ -91,7 +129,10 @@ def warm_layer(fit: Honma) -> Result:
         f"{thin['thickness'].max():.0f} m) average {low} fish per 1,000 hooks, and the third with "
         f"the thickest (over {thick['thickness'].min():.0f} m) average {high}."
     )
-    brief = f"Where the warm layer is thin, 1,000 hooks took {low} fish; where thick, {high}."
+    brief = (
+        f"Longlines caught {low} fish per 1,000 hooks where the warm layer is thin, and {high} "
+        "where it is thick."
+    )
     brief = brief if is_pacific(fit) and _is_yellowfin(fit) else ""
     return Result("warm_layer", table, (note("layer", text, brief=brief),))
 
@@ -104,10 +145,16 @@ def claims(fit: Honma, variance: Result, blocks: Result, drift: Result, evidence
     if len(variance.table) and len(drift.table):
         for row in _of_the_test(fit, variance.table, blocks.table, drift.table["valid"].item()):
             ledger.about_data(*row, unlike, NEEDS)
-    why = f"needs {NEEDS}, and a reader's eye on the maps of density"
-    ledger.untestable("Figure 3", "Two winter concentrations join in summer", "yes", why)
+    claim = "High hook rates lie apart in the east and west in winter, and join in summer"
+    why = f"needs {NEEDS}, and can only be judged by eye from the maps of density"
+    ledger.untestable("Honma's Figure 3", claim, "yes", why)
     for row in _of_effort(fit):
         ledger.about_data(*row, unlike, NEEDS)
+    most = percent(apart(seasons_ignored(fit).table).max())
+    said = "Honma's Table 2", "Yearly intensity follows the same trend as earlier estimates"
+    different = "his earlier estimates are not printed; ours use one map for the whole year"
+    ours = "no significant difference", f"up to {most} apart", None
+    ledger.about_data(*said, *ours, unlike, NEEDS, different)
     _of_hayasi(ledger, fit)
     return ledger
 
@@ -119,15 +166,16 @@ def _of_the_test(fit: Honma, variance: pd.DataFrame, blocks: pd.DataFrame, valid
             found[f"p, {INTERACTIONS[0]}"].sum(),
             found.iloc[:, 1:].any(axis=1).sum(),
         )
-        claim = "Subarea by season is significant (in over half the blocks)"
+        claim = "The subarea by season interaction is significant (at 5%, in over half the blocks)"
         yield "Honma's Table 1", claim, "most of 34", f"{seasonal} of {n}", seasonal > n / 2
-        claim = "An interaction with year is significant (in under half)"
+        claim = "An interaction with year is seldom significant (at 5%, in under half the blocks)"
         yield "Honma's Table 1", claim, "13 of 34", f"{drifting} of {n}", drifting < n / 2
     p, trend = on_logs(variance)["p"], log_trend(fit.abundance())
-    needed, claim = p["subarea:season"] < LEVEL, "The method is needed and valid (by our verdict)"
+    needed = p["subarea:season"] < LEVEL
+    claim = "The method is needed and valid (by our tests, on log density)"
     ours = f"{'' if needed else 'not '}needed, {'' if valid else 'not '}valid"
     yield "Conclusions", claim, "yes", ours, needed and valid
-    claim = "The stock declined (year is significant, and the index falls)"
+    claim = "The stock declined (the year effect is significant at 1%, and the index falls)"
     ours = f"{p_value(p['year'])}, {rate(trend.slope)} a year"
     yield "Results", claim, "yes", ours, p["year"] < LEVEL and trend.direction < 0
 
@@ -137,25 +185,24 @@ def _of_effort(fit: Honma) -> Claims:
     quarterly = _seasons(fit) == len(fit.availability) == 4
     for quarter, said in AVAILABILITY.items() if quarterly else []:
         value, claim = fit.availability[quarter], f"Availability in quarter {quarter} (within 0.05)"
-        yield "Figure 4", claim, said, f"{value:.2f}", abs(value - said) < 0.05
+        yield "Honma's Figure 4", claim, said, f"{value:.2f}", abs(value - said) < 0.05
     halves = seasonal.groupby(["year", seasonal["season"] > _seasons(fit) / 2]).sum()
     halves = halves.eval("effectiveness = effective_effort / nominal_effort")
-    for source, column in [("Figure 5", "effective_effort"), ("Figure 7", "effectiveness")]:
+    for n, column in [(5, "effective_effort"), (7, "effectiveness")]:
         half = halves[column].unstack().reindex(columns=[False, True]).dropna()
         earlier, name = half[False] > half[True], column.replace("_", " ").capitalize()
         claim = f"{name} is higher in the first half of the year (in most years)"
-        yield source, claim, "yes", f"in {earlier.sum()} of {len(earlier)}", earlier.mean() > 0.5
-    for source, column in [("Figure 5", "effective_effort"), ("Figure 6", "intensity")]:
+        ours = f"in {earlier.sum()} of {len(earlier)} years"
+        yield f"Honma's Figure {n}", claim, "yes", ours, earlier.mean() > 0.5
+    for n, column in [(5, "effective_effort"), (6, "intensity")]:
         claim = f"The year in which {column.replace('_', ' ')} peaks (exactly)"
-        yield source, claim, PEAK, yearly[column].idxmax(), yearly[column].idxmax() == PEAK
+        peak = yearly[column].idxmax()
+        yield f"Honma's Figure {n}", claim, PEAK, peak, peak == PEAK
     for run, (low, high) in EFFECTIVENESS.items():
         values = yearly["effectiveness"].loc[run[0] : run[1]]
         claim = f"Effectiveness in {years_of(run)} (within 0.1 of the range)"
         near = len(values) and values.between(low - 0.1, high + 0.1).all()
-        yield "Figure 7", claim, f"{low} to {high}", span(values, 2), near
-    most, words = apart(seasons_ignored(fit).table).max(), "no significant difference"
-    claim = "Ignoring seasons changes yearly intensity little (under 10% in every year)"
-    yield "Honma's Table 2", claim, words, f"up to {percent(most)}", most < 0.1
+        yield "Honma's Figure 7", claim, f"{low} to {high}", span(values, 2), near
 
 
 def _of_hayasi(ledger: Ledger, fit: Honma) -> None:
@@ -165,13 +212,14 @@ def _of_hayasi(ledger: Ledger, fit: Honma) -> None:
     claim = "The Pacific's warm layer is thin in the east (under half as thick as in the west)"
     ledger.check(source, claim, "yes", f"{east:.0f} m against {west:.0f} m", east < west / 2, OCEAN)
     claim = (
-        "A thin warm layer lowers Pacific yellowfin hook rates (the thinnest third of tropical "
-        "squares is a fifth or more below the thickest)"
+        "Pacific yellowfin hook rates are lower where the warm layer is thin (at least 20% lower "
+        "in the third of tropical squares with the thinnest layer than in that with the thickest)"
     )
     needs = "Japan's yellowfin from both sides of the Pacific, to 1974"
     if is_pacific(fit) and len(tropics := warm_layer(fit).table):
         thin, thick = (third["rate"].mean() for third in _thirds(tropics))
-        ours, unlike = f"{number(thin, 2)} against {number(thick, 2)}", _unlike_hayasi(fit, tropics)
+        ours = f"{number(thin, 2)} against {number(thick, 2)} fish per 1,000 hooks"
+        unlike = _unlike_hayasi(fit, tropics)
         ledger.about_data(source, claim, "yes", ours, thin < 0.8 * thick, unlike, needs)
     else:
         ledger.untestable(source, claim, "yes", f"needs {needs}")

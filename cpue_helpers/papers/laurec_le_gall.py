@@ -24,7 +24,7 @@ JUST_BEFORE = "1966–68"
 
 
 def stocks() -> dict[str, pd.DataFrame]:
-    """The four printed series, by name, without the months in which nobody fished."""
+    """The four printed series, by name, without the months that have no effort."""
     fished = printed("albacore_monthly").query("effort > 0")
     return dict(tuple(fished.groupby("series", sort=False)))
 
@@ -39,9 +39,9 @@ def tables(name: str) -> tuple[Result, Result]:
     """A series' two tables: its CPUE, with each row's mean beside the printed one, and effort."""
     n, (cpue, effort) = list(stocks()).index(name) + 1, by_month(Records(stocks()[name])).values()
     said = printed("albacore_annual_means").set_index(["series", "year"])["printed_mean"]
-    cpue["printed"], text = cpue["year"].map(said[name]), "Every printed mean is its row's."
+    cpue["printed"], text = cpue["year"].map(said[name]), "Each printed mean matches ours."
     if len(wrong := _misprinted(cpue)):
-        text = f"The printed mean is not the row's in {join(wrong)}."
+        text = f"The printed mean differs from ours in {join(wrong)}."
     return Result(f"table_{n}_1", cpue, (note("means", text),)), Result(f"table_{n}_2", effort)
 
 
@@ -83,19 +83,19 @@ def fell(table: pd.DataFrame, name: str) -> bool | None:
 def enter_decline(claims: Ledger, table: pd.DataFrame) -> None:
     for name in table["series"].unique():
         claim = (
-            f"{name}: the fall from 1969 is real (with a drifting season, the 95% limits of "
-            f"1969–71 over {JUST_BEFORE} are below 1, both on the paper's levels and refitted)"
+            f"{name}: the fall from 1969 is real (with a drifting season, the 95% CI of the "
+            f"ratio of 1969–71 to {JUST_BEFORE} is below 1, on the paper's levels and refitted)"
         )
         fixed, kept, refitted = (
             f"{row.ratio:.2f} ({row.lower:.2f} to {row.upper:.2f})"
             for row in _just_before(table, name).loc[[FIXED, KEPT, REFITTED]].itertuples()
         )
         ours = (
-            f"{kept} on the paper's levels; {refitted} refitted, where limits are somewhat "
-            f"narrow; {fixed} with a fixed season"
+            f"{kept} on the paper's levels; {refitted} refitted, with an interval that is "
+            f"somewhat narrow; {fixed} with a fixed season"
         )
         if (verdict := fell(table, name)) is None:
-            why = f"too noisy to tell: {ours}; needs the records by square"
+            why = f"too uncertain to tell: {ours}; needs the records by square"
             claims.untestable("Conclusions", claim, "yes", why, PAPER)
         else:
             claims.check("Conclusions", claim, "yes", ours, verdict)
@@ -107,8 +107,18 @@ def decline(series: Mapping[str, Records]) -> Result:
     table = decline_table({name: paper[name] for name in STOCKS})
     own = [name for name in STOCKS if name in series and series[name].evidence]
     fallen = [name for name in own if len(series[name]) == len(paper[name]) and fell(table, name)]
-    brief = f"A drifting season shows {join(fallen)} falling from 1969; a fixed one cannot."
-    return Result("decline", table, (note("decline", "", brief=brief),) if fallen else ())
+    said = {name: _verdict_on_decline(table, name) for name in STOCKS}
+    brief = " ".join(said[name] for name in fallen)
+    return Result("decline", table, (note("decline", " ".join(said.values()), brief=brief),))
+
+
+def _verdict_on_decline(table: pd.DataFrame, name: str) -> str:
+    where = f"In the {'North' if name == 'N1+N2' else 'South'} Atlantic ({name})"
+    if not fell(table, name):
+        return f"{where}, these data do not establish a decline after 1968."
+    if _just_before(table, name).at[FIXED, "upper"] < 1:
+        return f"{where}, the decline after 1968 is clear."
+    return f"{where}, the decline after 1968 is clear only if the seasonal pattern can drift."
 
 
 def claims(decline: Result, evidence: str, ledger: Ledger | None = None) -> Ledger:
@@ -127,9 +137,9 @@ def _result(claims: Ledger, claim: str, ours: str, holds: object, source: str = 
 def _of_tables(claims: Ledger) -> None:
     for n, name in enumerate(stocks(), 1):
         table = tables(name)[0].table
-        claim = f"{name}: each annual mean is its row's mean"
+        claim = f"{name}: each printed annual mean is the mean of its months"
         if not claims.close(f"Table {n}.1", claim, table["printed"], table["mean"], 0.001):
-            text = f"the annual means of {join(_misprinted(table))} are not their rows' means."
+            text = f"the annual means of {join(_misprinted(table))} do not match their months."
             claims.misprint(f"Table {n}.1", text)
     wide = printed("albacore_monthly").pivot(index=["year", "month"], columns="series")
     hooks, cpue = wide["effort"], wide["cpue"]
@@ -155,7 +165,7 @@ def _of_methods(claims: Ledger) -> None:
     r = (years["product"] / years["square"]).corr(years["trend"])
     claim = (
         "In Figure 4 the additive season is too strong in poor years and too weak in good ones "
-        "(the strength that a year needs rises with its level, with r above 0.5)"
+        "(a year's seasonal amplitude and its level have a correlation above 0.5)"
     )
     _result(claims, claim, f"r = {r:.2f}", r > 0.5)
     ranked = stack({name: rival_models(fit).table for name, fit in cubics.items()})
@@ -166,21 +176,22 @@ def _of_methods(claims: Ledger) -> None:
     by_weighting = aic["multiplicative"].unstack()
     helps = by_weighting.index[by_weighting[True] < by_weighting[False]]
     claim = "Weighting by effort improves the fit (lower AIC in all four series)"
-    _result(claims, claim, f"in {join(helps)}", len(helps) == 4)
+    _result(claims, claim, f"in {len(helps)} of 4: {join(helps)}", len(helps) == 4)
     # The steps' intervals are so wide that almost any curve would lie within them.
-    apart = 100 * max(abs(log_trend(curves[k]).slope - log_trend(levels[k]).slope) for k in series)
+    apart = {k: 100 * abs(log_trend(curves[k]).slope - log_trend(levels[k]).slope) for k in series}
     claim = (
-        "Steps do not distort the result (their yearly trend is within 2 points of the "
-        "cubic's in all four series)"
+        "A stepwise trend does not distort the result (its yearly rate of change is within 2 "
+        "percentage points of the cubic's in all four series)"
     )
-    _result(claims, claim, f"up to {apart:.1f} points apart", apart < 2)
+    ours = join(f"{points:.1f} in {name}" for name, points in apart.items())
+    _result(claims, claim, ours, max(apart.values()) < 2)
     trends = [decompose(series[k], "moving_average").months["trend"] for k in STOCKS]
     turns = [(np.sign(trend.diff()).diff().abs() == 2).sum() for trend in trends]
     claim = "The moving average's trend jumps about (it turns more than once a year)"
     _result(claims, claim, f"{join(turns)} turns", min(turns) > 13)
     lag_one = np.array([autocorrelation(f.months["residual"])[1] for f in cubics.values()])
     bound = 1.96 / np.sqrt([len(fit.fitted) for fit in cubics.values()])
-    claim = "Consecutive residuals are correlated (unweighted, beyond chance in all four series)"
+    claim = "Consecutive residuals are correlated (significantly, in all four series)"
     _result(claims, claim, span(lag_one, 2), (lag_one > bound).all())
     variances = [residual_variances(months) for months in series.values()]
     drops = [100 * (1 - v.loc[3:].min() / v.loc[3]) for v in variances]
@@ -200,8 +211,13 @@ def _of_stocks(claims: Ledger, decline: pd.DataFrame) -> None:
     _result(claims, claim, f"r = {south:.2f}", south <= 0.8)
     claim = "N2 is always above N1+N2 (in every year of the cubics)"
     _result(claims, claim, f"{(gap > 0).sum()} of {len(gap)} years", (gap > 0).all())
-    claim = "The gap is constant (within the printed range in every year)"
-    claims.check("Results", claim, "1 to 1.5", span(gap), gap.between(1, 1.5).all())
+    claim = (
+        "N2 exceeds N1+N2 by a constant amount (in every year of the cubics the gap, rounded to "
+        "the nearest half a fish per 100 hooks, is in the printed range)"
+    )
+    inside = ((2 * gap).round() / 2).between(1, 1.5)
+    ours = f"{span(gap, 2)}; outside the range in {join(gap.index[~inside], 'no year')}"
+    claims.check("Results", claim, "about 1 to 1.5", ours, inside.all())
     fast = log_trend(curves["BRAZIL"].loc[1960:1963]).slope
     slow = log_trend(curves["BRAZIL"].loc[1964:1971]).slope
     claim = (
@@ -209,14 +225,14 @@ def _of_stocks(claims: Ledger, decline: pd.DataFrame) -> None:
     )
     _result(claims, claim, f"{rate(fast)}, then {rate(slow)} a year", fast < min(0, 2 * slow))
     before = log_trend(levels["S1+S2"].loc[:1968])
-    claim = "S1+S2 falls only in the last years (no clear fall to 1968)"
+    claim = "S1+S2 falls only in the last years (no significant decline up to 1968)"
     _result(claims, claim, f"{rate(before.slope)} a year", before.direction >= 0)
     north, south = levels.loc[1969:1971, list(STOCKS)].mean()
-    claim = "The two stocks' CPUE is now close (within 25% in 1969–71)"
+    claim = "The two stocks end with similar CPUE (within 25% in 1969–71)"
     ours = f"{north:.2f} and {south:.2f}"
     _result(claims, claim, ours, abs(north / south - 1) < 0.25, "Conclusions")
     claim = (
-        "Both are lower from 1969 (on the paper's levels, 1969–71 is below both 1966–68 and "
+        "Both stocks are lower from 1969 (on the paper's levels, 1969–71 is below both 1966–68 and "
         "all earlier years)"
     )
     ratios = decline["ratio"][decline["fit"] == FIXED]

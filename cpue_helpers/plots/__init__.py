@@ -18,6 +18,7 @@ from cpue_helpers.plots.seasons import plot_availability as availability
 from cpue_helpers.plots.seasons import plot_calendar as calendar
 from cpue_helpers.plots.seasons import plot_decomposition as decomposition
 from cpue_helpers.plots.seasons import plot_seasons as season
+from cpue_helpers.plots.seasons import plot_steps as steps
 from cpue_helpers.plots.sketches import plot_bars as bars
 from cpue_helpers.plots.sketches import plot_clouds as clouds
 from cpue_helpers.plots.sketches import plot_curves as curves

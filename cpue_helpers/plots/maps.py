@@ -201,6 +201,16 @@ def _shares(table: pd.DataFrame, size: float) -> pd.DataFrame:
     return (100 * effort / table["effort"].sum()).reset_index()
 
 
+@styled
+def plot_outlines(areas: Mapping[str, Any], extent: Extent, sea: xr.DataArray) -> Figure:
+    """Each area is the corners of its boundary and the place of its name, all as (lon, lat)."""
+    figure, (ax,) = frames([""], extent, sea, 1)
+    for name, (corners, place) in areas.items():
+        ax.plot(*np.reshape(corners, (-1, 2)).T, color=STANDARDIZED, lw=1.6, zorder=1)
+        ax.text(*place, name, ha="center", va="center", weight="bold")
+    return figure
+
+
 def plot_warm_layer(
     ocean: xr.DataArray,
     sea: xr.DataArray,
@@ -239,35 +249,39 @@ def plot_depths(
     sea: xr.DataArray,
     rates: pd.DataFrame | None = None,
     extent: Extent = PACIFIC,
+    catches: pd.Series | None = None,
 ) -> Figure:
-    """Maps of a depth in metres, with each square's `density` laid over them if given."""
+    """Maps of a depth in metres, with each square's `density` laid over them if given.
+
+    `catches`, by `lat` and `lon` and named for their unit, take its place on the last map.
+    """
     figure, axes = frames(list(fields), extent, sea, 1)
     for ax, field in zip(axes, fields.values(), strict=True):
         field = _turned(field, extent[0])
         shades = ax.contourf(
             field["lon"], field["lat"], field, range(0, 176, 25), cmap="Blues", extend="max"
         )
-        if rates is not None:
-            size = 70 * (rates["density"] / rates["density"].quantile(0.98)).clip(upper=1)
-            dots = ax.scatter(
-                (rates["lon"] - extent[0]) % 360 + extent[0],
-                rates["lat"],
-                size,
-                "#d55e00",
-                lw=0,
-                zorder=3,
-            )
+        if catches is not None and ax is axes[-1]:
+            _dots(ax, catches, "#000000", "outside lower center")
+        elif rates is not None:
+            values = 1000 * rates.set_index(["lat", "lon"])["density"]
+            key = "outside upper center" if ax is axes[0] else ""
+            _dots(ax, values.rename("Fish per 1,000 hooks"), "#d55e00", key)
     figure.colorbar(shades, ax=axes, label="Depth (m)", shrink=0.6)
-    if rates is not None:
-        per_point = 1000 * rates["density"].quantile(0.98) / 70
-        key = dots.legend_elements(
-            "sizes", num=4, func=lambda area: area * per_point, color="#d55e00", markeredgewidth=0
-        )
-        labels = [label.removeprefix("$\\mathdefault{").removesuffix("}$") for label in key[1]]
-        figure.legend(
-            key[0], labels, title="Fish per 1,000 hooks", loc="outside upper center", ncols=6
-        )
     return figure
+
+
+def _dots(ax: Axes, values: pd.Series, colour: str, key: Any) -> None:
+    """A dot for each square, with an area in step with its value, and a key at `key` if given."""
+    west, places = ax.get_xlim()[0], values.index.to_frame()
+    top = values.quantile(0.98) or values.max() or 1
+    lon, size = (places["lon"] - west) % 360 + west, 70 * (values / top).clip(upper=1)
+    ax.scatter(lon, places["lat"], size, colour, lw=0, zorder=3)
+    if key:
+        marks = [mark for mark in MaxNLocator(4).tick_values(0, top) if 0 < mark <= top]
+        dots = [ax.scatter([], [], 70 * mark / top, colour, lw=0) for mark in marks]
+        labels = [f"{mark:,g}" for mark in marks]
+        ax.figure.legend(dots, labels, title=str(values.name), loc=key, ncols=6)
 
 
 @styled

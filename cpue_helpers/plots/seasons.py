@@ -9,9 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
+from cpue_helpers.core.index import Index, by_year
 from cpue_helpers.methods.autocorrelation import autocorrelation, spectrum
 from cpue_helpers.methods.decomposition import Decomposition
 from cpue_helpers.plots.colours import NOMINAL, OTHERS, STANDARDIZED, TRUTH
+from cpue_helpers.plots.indices import plot_indices
+from cpue_helpers.plots.sketches import log_scale
 from cpue_helpers.plots.style import finish, panels, styled
 
 
@@ -126,4 +129,35 @@ def plot_residual_checks(residuals: Mapping[str, pd.Series]) -> Figure:
         cycles.plot(spectrum(values), color=STANDARDIZED, lw=1)
         cycles.axhline(1, color=NOMINAL)
         cycles.set(xlabel="Cycles a year", ylabel="Power")
+    return figure
+
+
+@styled
+def plot_steps(stepwise: Mapping[str, Index], trends: Mapping[str, Index]) -> Figure:
+    """Each stepwise index with its confidence intervals, beside the continuous trend if any.
+
+    A monthly series has such wide intervals that bands would flatten the lines, so they are drawn
+    as bars, on a log scale if every value allows it.
+
+    Examples
+    --------
+    >>> steps = {"": cpue.get_index(cpue.decompose(sets, trend="stepwise"))}
+    >>> cpue.plots.steps(steps, steps).axes[0].get_yscale()
+    'log'
+    """
+    groups = {}
+    for name, index in stepwise.items():
+        lines = {"Nominal": index.nominal, "Stepwise index": by_year(index)}
+        if not by_year(trends[name]).equals(by_year(index)):
+            lines["Continuous trend"] = by_year(trends[name])
+        groups[name] = {label: line for label, line in lines.items() if line is not None}
+    lows = [index.table["lower"].min() for index in stepwise.values()]
+    log = min(*lows, *(line.min() for lines in groups.values() for line in lines.values())) > 0
+    unit = (next(iter(stepwise.values())).unit or "CPUE") + " (log scale)" * bool(log)
+    figure = plot_indices(groups, unit, 1 if len(groups) in (1, 3) else 2, zero=False)
+    for ax, index in zip(figure.axes, stepwise.values(), strict=False):
+        table = index.table
+        ax.vlines(table["year"], table["lower"], table["upper"], STANDARDIZED, lw=1, alpha=0.45)
+        if log:
+            log_scale(ax)
     return figure

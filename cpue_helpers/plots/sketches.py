@@ -41,7 +41,7 @@ def plot_histogram(
     return finish(figure, label, "Share of records (%)")
 
 
-def _log_scale(ax: Axes) -> None:
+def log_scale(ax: Axes) -> None:
     ax.set_yscale("log")
     ax.yaxis.set_major_locator(LogLocator(subs=[1, 2, 3, 5]))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
@@ -72,7 +72,7 @@ def plot_curves(
     if marked and len(table) <= 13:
         ax.set_xticks(table.index)
     if log:
-        _log_scale(ax)
+        log_scale(ax)
     return finish(figure, x, y)
 
 
@@ -113,7 +113,7 @@ def plot_dots(
         ax.plot(place, rows[y], marker, color=colour, ms=7, alpha=0.8, label=f"{name}")
     ax.set(xticks=range(len(levels)), xticklabels=levels, xlim=(-0.4, len(levels) - 0.6))
     if log:
-        _log_scale(ax)
+        log_scale(ax)
     else:
         ax.set_ylim(bottom=0)
     return finish(figure, x.capitalize(), label)

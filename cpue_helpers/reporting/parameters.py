@@ -121,7 +121,7 @@ _Shares = dict[int, _NonNegative] | list[_NonNegative]
 # Each type under its name, with the parameters that have it. Any other has its default's type.
 TYPES: dict[str, tuple[Any, str]] = {
     **{kind.__name__: (kind, "") for kind in (str, int, float, bool)},
-    "File": (str, "age_ratios deep_gear_rates hbf_shares fine_sample grid"),
+    "File": (str, "age_ratios deep_gear_rates hbf_shares fine_sample grid surface_fishery"),
     "Files": (str | list[str], "data temperature"),
     "Names": (Annotated[list[str], _LIST], "series fleet set missing targets authors"),
     "Pairs": (Annotated[dict[str, str], _MAPPING], "regions folders"),

@@ -160,7 +160,7 @@ class Publisher:
         month or square: from a file, that is its owner's data, and stays out of git and README.md.
         """
         table = _one(table)
-        path = f"{'private' if data_again and self.file else 'tables'}/{name}.csv"
+        path = self._path(name, data_again)
         self._files[path] = as_csv(table)
         shown = table if shown is None else shown
         if "series" in shown and shown["series"].nunique() == 1 and shown.shape[1] > 1:
@@ -173,9 +173,12 @@ class Publisher:
         folded = len(shown) if (len(shown) > _LONG if fold is None else fold) else 0
         show_text(f"{above}\n\n{body}", table=path, body=body, folded=folded, **about)
 
-    def save(self, table: Tables, name: str) -> None:
-        """Save a table whose numbers the report already shows in another form."""
-        self._files[f"tables/{name}.csv"] = as_csv(_one(table))
+    def save(self, table: Tables, name: str, *, data_again: bool = False) -> None:
+        """Save a table without showing it. `data_again` is as for `table`."""
+        self._files[self._path(name, data_again)] = as_csv(_one(table))
+
+    def _path(self, name: str, data_again: bool) -> str:
+        return f"{'private' if data_again and self.file else 'tables'}/{name}.csv"
 
     def _caption(
         self, kind: str, caption: str, number: object, evidence: str

@@ -22,6 +22,7 @@ from cpue_helpers.running.front import READING_ORDER
 # A stored run that lacks one of these parameters is older than it, and must repeat what it did.
 _AS_THEN = {"spatiotemporal": "off", "reference": "equal", "errors": "model", "fine_steps": False}
 _NO_BEARING = {"output_dir", "title", "authors", "affiliation", "document"}  # on any result
+_DOWNLOADS = ("grid", "surface_fishery")  # an edition's files beside its `data`
 _QUOTED = r'(?m)((?:output_dir"?)?[:,\[-]\s*)"([^"\n]*)"(?=[ \t\r]*(?:[,\]}#]|$))'
 _PATH = r"^([A-Za-z]:|\.\.?|~|\\)\\|\.(\w+|\*)$"
 
@@ -89,7 +90,7 @@ class Job:
     def files(self) -> list[Path]:
         """An edition's data."""
         data = self.values["data"]
-        names = [*([data] if isinstance(data, str) else data), self.values.get("grid")]
+        names = [*([data] if isinstance(data, str) else data), *map(self.values.get, _DOWNLOADS)]
         return [Path(name) for name in names if name]
 
 
@@ -116,7 +117,7 @@ def find_job(name: str) -> Job:
     given = edition["parameters"] | {"title": edition["title"]}
     data = given["data"]
     data = str(folder / data) if isinstance(data, str) else [str(folder / name) for name in data]
-    given |= {"grid": str(folder / given["grid"])} if "grid" in given else {}
+    given |= {key: str(folder / given[key]) for key in _DOWNLOADS if key in given}
     job = find_job(edition["notebook"]).with_values(given | {"data": data})
     story = {key: edition[key] for key in ("in_brief", "story")}
     return replace(job, name=name, get=edition["get"], story=story)
@@ -162,7 +163,7 @@ def plan(
         except InputError as error:
             raise InputError(f"{job.name}: {error}") from None
         for name in files:
-            if job.values.get(name) and not (name in ("data", "grid") and job.lacks_data):
+            if job.values.get(name) and not (name in ("data", *_DOWNLOADS) and job.lacks_data):
                 paths(job.values[name])
         jobs.append(replace(job, name=rename) if re.fullmatch(r"\w[\w.+-]*", rename) else job)
 
