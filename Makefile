@@ -38,6 +38,7 @@ bench: $(READY)
 	$(BIN)/python tests/benchmarks/bench_mixed.py
 	$(BIN)/python tests/benchmarks/bench_reading.py
 	$(BIN)/python tests/benchmarks/bench_errors.py
+	$(BIN)/cpue run compare_methods -p trials 40
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'

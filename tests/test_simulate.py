@@ -5,7 +5,7 @@ from pandas.testing import assert_frame_equal
 from cpue_helpers.inputs.side_files import printed
 from cpue_helpers.methods.factors import gear_class
 from cpue_helpers.simulation import scenarios
-from cpue_helpers.simulation.fishery import Shocks, Stock, fleet, simulate
+from cpue_helpers.simulation.fishery import Shocks, Stock, expected_catch, fleet, simulate
 
 ONE_SQUARE = scenarios.squares(0, 5, 0, 5)
 
@@ -66,3 +66,12 @@ def test_the_swordfish_fishery_has_the_papers_counts(number):
         assert records[effect].value_counts().to_dict() == dict(
             rows[["level", "observations"]].to_numpy()
         )
+
+
+@pytest.mark.parametrize(("year", "ratio"), [(2001, 2), (2010, 0.5)])
+def test_regional_depletion_moves_the_map_and_leaves_the_truth_as_the_mean(year, ratio):
+    ground = scenarios.squares(0, 5, 170, 200).assign(year=year, month=1, hbf=6, hooks=1000)
+    stock = Stock({2001: 1, 2010: 0.6}, catch_rate=1, patchiness=0, west={2001: 2, 2010: 0.5})
+    rates = expected_catch(ground, stock)
+    assert rates / rates[-1] == pytest.approx([ratio] * 2 + [1] * 4)
+    assert rates.mean() == pytest.approx(stock.abundance[year])

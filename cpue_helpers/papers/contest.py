@@ -11,9 +11,10 @@ from cpue_helpers.core.records import Records
 from cpue_helpers.core.words import join, span
 from cpue_helpers.papers.comparison import Methods
 from cpue_helpers.simulation import datasets
-from cpue_helpers.simulation.scenarios import ALL_CONTESTS
+from cpue_helpers.simulation.scenarios import ALL_CONTESTS, FIXED_MAPS
 
 TOLERANCE = 1  # percentage points a year: a method passes if its mean error is within this
+ENOUGH = 10  # with fewer trials, their own noise makes sound intervals look too narrow
 UNBIASED = "coverage apart from bias"
 _SITUATIONS = {
     "Nothing wrong": "If the fleet's habits have not changed",
@@ -24,6 +25,9 @@ _SITUATIONS = {
     "Unrecorded skill": "If it has changed in a way that nobody recorded",
     "Shared shocks": "If sets are correlated",
     "A wrong habitat": "If it has changed its depth, and the fish feed deeper than is thought",
+    "Regional depletion": "If the stock falls fastest where it is fished hardest",
+    "A range shift": "If the stock moves and the fleet stays",
+    "A seasonal migration": "If the fish migrate and the fleet has changed its seasons",
 }
 
 
@@ -33,13 +37,15 @@ def run(
     ready: Callable[[Records], Records],
     trials: int,
     seed: int,
+    moving: bool = False,
 ) -> pd.DataFrame:
     """Each method's error in the trend and its coverage, in every trial of every fishery.
 
-    `ready` adds the factors that the methods need to a fishery's records.
+    `ready` adds the factors that the methods need to a fishery's records. With `moving`, the
+    fisheries whose map of the stock changes are among them.
     """
     rows = []
-    for number, kind in enumerate(ALL_CONTESTS):
+    for number, kind in enumerate(ALL_CONTESTS if moving else FIXED_MAPS):
         fisheries = [datasets.contest([seed, number, trial], kind) for trial in range(trials)]
         logbooks = [ready(Records.of(fishery.records)) for fishery in fisheries]
         truth = pd.Series(fisheries[0].truth)
@@ -84,10 +90,12 @@ def losses(trials: pd.DataFrame, method: str) -> list[str]:
         f"Where does {method} lose? It fails in {join(failed) if failed else 'no fishery'}.",
         "Judged by the root mean square error of the trend,",
         f"it is beaten {join(beaten)}." if beaten else "no method beats it by a tenth in any.",
+        f"Each figure is from {errors.size().min()} trials, and the best of several rivals is "
+        "flattered by chance, so a narrow defeat means little.",
     ]
 
 
-def advice(scores: pd.DataFrame) -> Iterator[str]:
+def advice(scores: pd.DataFrame, trials: int = ENOUGH) -> Iterator[str]:
     """For each fishery, which methods to use and how far the others are out."""
     for kind, rows in scores.set_index("method").groupby("fishery", sort=False):
         good, off = rows[rows["on trend"]], rows[~rows["on trend"]]
@@ -98,21 +106,22 @@ def advice(scores: pd.DataFrame) -> Iterator[str]:
             names = "All of them" if good.empty else join(off.index)
             verb, sizes = "is" if len(off) == 1 else "are", span(off["error"].abs(), 2)
             lines.append(f"{names} {verb} led astray, by {sizes} points a year.")
+            lines.append(f"Coverage of the truth falls to {off['coverage'].min():.0f}%.")
         if len(close := rows.index[(rows["error"].abs() - TOLERANCE).abs() < rows["se"]]):
             lines.append(f"More trials could change the verdict on {join(close)}.")
-        if len(narrow := rows.index[~rows["sound limits"]]):
+        if trials >= ENOUGH and len(narrow := rows.index[~rows["sound limits"]]):
             lines.append(f"Bias apart, the confidence intervals are too narrow for {join(narrow)}.")
         yield " ".join(lines)
 
 
 def findings(scores: pd.DataFrame) -> list[str]:
     """The tally of passes, with the coverage and then without it."""
-    counts, held = scores.groupby("method", sort=False)["on trend"].sum(), scores[UNBIASED]
+    counts, held = scores.groupby("method", sort=False)["on trend"].sum(), scores["coverage"]
     ranks = sorted(counts.groupby(counts).groups.items(), reverse=True)
     tally = "; ".join(f"{join(names)} {n}" for n, names in ranks)
     finding = (
         f"A method passes if its trend averages within {TOLERANCE} point a year of the truth. "
-        f"Passes in {len(_SITUATIONS)} simulated fisheries: {tally}."
+        f"Passes in {scores['fishery'].nunique()} simulated fisheries: {tally}."
     )
-    coverage = f"Bias apart, the CIs held in {held.min():.0f}% to {held.max():.0f}% of years."
+    coverage = f"At worst, confidence intervals covered the truth in {held.min():.0f}% of years."
     return [f"{finding} {coverage}", finding]

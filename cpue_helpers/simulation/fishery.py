@@ -66,6 +66,7 @@ class Stock:
     skill: Trajectory = 1.0  # effort creep: catchability that no logbook records
     theta: float = 3.0  # the variance of a catch is mu + mu² / theta
     shocks: Shocks | None = None  # with any, the records gain trips and vessels
+    west: Trajectory = 1.0  # multiplies the density in the western third of the ground
 
 
 @dataclass(frozen=True)
@@ -172,6 +173,8 @@ def expected_catch(
         -(((places.real - band[:, None]) / _at(stock.width, times // 12)[:, None]) ** 2) / 2
     )
     pattern *= np.exp(stock.patchiness * np.sin(np.radians(5 * places.imag)))
+    western = places.imag % 360 <= np.quantile(places.imag % 360, 1 / 3)
+    pattern *= np.where(western, _at(stock.west, times // 12)[:, None], 1)
     pattern /= pattern.mean(axis=1, keepdims=True)  # fish that move are no more and no fewer
 
     season = np.exp(stock.season * np.cos(2 * np.pi * (month - _at(stock.best_month, year)) / 12))

@@ -210,11 +210,23 @@ CONTESTS: dict[str, tuple[dict[str, Any], Stock]] = {
 }
 
 
-ALL_CONTESTS = CONTESTS | {
+FIXED_MAPS = CONTESTS | {
     "Shared shocks": ({}, replace(_CONTESTED, shocks=SHARED_SHOCKS)),
     "A wrong habitat": (
         CONTESTS["Deepening gear"][0],
         replace(_CONTESTED, habitat=DEEP_FEEDING_MARLIN.habitat),
+    ),
+}
+# Here the stock's map changes, and boats fish their `haunt` five times as hard as the rest.
+ALL_CONTESTS = FIXED_MAPS | {
+    "Regional depletion": (
+        {"haunt": "0 < lon < 180"},
+        replace(_CONTESTED, west={2001: 2, 2010: 0.5}),
+    ),
+    "A range shift": ({"haunt": "lat < 0"}, replace(_CONTESTED, lat={2001: -7, 2010: 7})),
+    "A seasonal migration": (
+        {"haunt": "lat > 0", "loyalty": {2002: 0, 2010: 3}},
+        replace(_CONTESTED, migration=12),
     ),
 }
 
@@ -235,5 +247,8 @@ def _western_pacific(
 ) -> Fishery:
     rng = np.random.default_rng(seed)
     ground = at_sea(squares(-20, 20, 165, 205), ocean)
-    effort = fleet([2001, 2010], ground, 600, rng, **{"hbf": 8, "hbf_spread": 2.5} | habits)
+    habits = {"hbf": 8, "hbf_spread": 2.5} | habits
+    if haunt := habits.pop("haunt", ""):
+        ground = pd.concat([ground, *[ground.query(haunt)] * 4])
+    effort = fleet([2001, 2010], ground, 600, rng, **habits)
     return simulate(effort, stock, rng, ocean)

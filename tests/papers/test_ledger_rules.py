@@ -17,7 +17,7 @@ from cpue_helpers.papers.albacore_decline import (
     fell,
 )
 from cpue_helpers.papers.albacore_fleets import lost_interest, winter_fishery
-from cpue_helpers.papers.contest import losses
+from cpue_helpers.papers.contest import UNBIASED, advice, findings, losses, scores
 from cpue_helpers.papers.hinton_nakano import same_line
 from cpue_helpers.papers.likeness import spans_pacific
 from cpue_helpers.papers.swordfish import same_rate
@@ -164,3 +164,11 @@ def test_a_methods_losses_are_its_failures_and_its_clear_defeats():
     ]
     said = " ".join(losses(pd.DataFrame(rows, columns=["fishery", "method", "error"]), "New"))
     assert "fails in “Rough”." in said and "beaten in “Calm” by Old (0.50 against 1.00)." in said
+
+
+def test_the_comparison_reports_coverage_of_the_truth_and_not_of_a_biased_mean():
+    trials = pd.DataFrame({"fishery": "Deepening gear", "method": "Nominal", "error": [-8, -9]})
+    table = scores(trials.assign(coverage=[0.1, 0.2], **{UNBIASED: 0.8}), least=90)
+    assert "covered the truth in 15% of years" in findings(table)[0]
+    assert "falls to 15%" in next(advice(table))
+    assert "too narrow" in next(advice(table, 12)) and "too narrow" not in next(advice(table, 6))
