@@ -282,8 +282,8 @@ class Contest(Audit):
         self.table = self._scores.set_index(["fishery", "method"])
 
     def scores(self) -> None:
-        report, trials = self.report, self.trials.assign(coverage=self.trials[contest.UNBIASED])
-        caption = "Each simulated trial's error in the trend, and the coverage apart from bias."
+        report, trials = self.report, self.trials
+        caption = "Each simulated trial's error in the trend, and the coverage of the truth."
         report.figure(plot_trials(trials, report.parameters["confidence"]), "trials", caption)
         report.save(self.trials, "trials")
         report.table(self._scores, "scores", "Each method's error and coverage.", decimals=1)

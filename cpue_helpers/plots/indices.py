@@ -214,5 +214,5 @@ def plot_trials(trials: pd.DataFrame, confidence: float) -> Figure:
         coverage.set_xlim(0, 100)
         coverage.tick_params(left=False)
     errors.set_xlabel("Estimated trend less the true one (percentage points a year)")
-    coverage.set_xlabel("Coverage (%)")
+    coverage.set_xlabel("Coverage of the truth (%)")
     return figure
