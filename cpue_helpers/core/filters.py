@@ -36,7 +36,7 @@ _GRAMMAR = "A filter compares columns, numbers and 'quoted' text, joined by and,
 
 
 def matches(records: pd.DataFrame, text: str, lon_to_360: bool = False) -> pd.Series:
-    """Which rows pass a filter. A row that is blank where the filter looks does not.
+    """Which rows pass a filter. A row that is blank where it looks does not, but for `== ''`.
 
     Longitude is signed, unless the filter goes to 180 or beyond. One that keeps between 0 and 180
     could be meant either way, and `lon_to_360` then decides.
@@ -164,6 +164,10 @@ def _compare(left: Any, op: ast.cmpop, right: Any) -> pd.Series:
     if type(op) not in _OPERATORS or not columns:
         raise TypeError
     blank = reduce(operator.or_, [column.isna() for column in columns])
+    if isinstance(op, ast.Eq | ast.NotEq) and any(
+        isinstance(s, str) and not s for s in (left, right)
+    ):
+        return (blank == isinstance(op, ast.Eq)).astype("boolean")
     if _is_text(left) and _is_text(right):
         # The reader joins the spellings of a label, so any one of them should find it.
         plain = label_key if isinstance(op, ast.Eq | ast.NotEq) else str.casefold

@@ -9,9 +9,11 @@ from cpue_helpers.core.errors import listed
 from cpue_helpers.core.geometry import wrap
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note, note, warning
+from cpue_helpers.inputs import faults
 from cpue_helpers.inputs.measures import SOME_WEIGHT
 
-_CODES = [99, 888, 999, 8888, 9999, 99999, 999999, 99.9, 999.9, 9999.9]
+# Each of these has already told why there are no zeros.
+_NO_ZEROS = ("no_zeros", "blank_catches", "blanks_for_zeros", "where_on_catch")
 
 
 def cautioned(reading: Records, species: str, pooled: bool, layouts: list[str]) -> Records:
@@ -21,7 +23,11 @@ def cautioned(reading: Records, species: str, pooled: bool, layouts: list[str]) 
     if own:
         reading = reading.noting(*_codes(reading), *_units(reading))
         reading = reading.noting(*_great_efforts(reading), *_far_places(reading))
-        reading = reading.noting(*_minutes(records))
+        reading = faults.without_covariate_codes(reading.noting(*_minutes(records)))
+        if "catch" in records:
+            reading = reading.noting(*faults.changed_units(reading), *faults.invalid_hauls(reading))
+            if reading.units.counted and not any(map(reading.has_note, _NO_ZEROS)):
+                reading = reading.noting(*faults.zeros_left_out(reading))
     elif "gear" in records and "IATTC" not in layouts and records["gear"].nunique() > 1:
         gears = sorted(records["gear"].dropna().unique())
         reading = reading.warn(
@@ -50,7 +56,7 @@ def _codes(reading: Records) -> Iterator[Note]:
         column = reading.table[name]
         top = column.max()
         if (
-            top in _CODES
+            top in faults.NINES
             and column.nunique() > 5
             and top > 2 * (rest := column[column < top].max())
         ):
@@ -68,7 +74,7 @@ def _great_efforts(reading: Records) -> Iterator[Note]:
     effort = reading.table.get("effort", pd.Series(dtype=float))
     top = effort.nlargest(len(effort) // 50 + 1).to_numpy()
     gaps = np.flatnonzero(top[:-1] > 4 * top[1:])
-    if not len(gaps) or effort.max() in _CODES:
+    if not len(gaps) or effort.max() in faults.NINES:
         return
     usual = top[gaps[-1] + 1]
     great = effort > usual

@@ -17,6 +17,7 @@ from cpue_helpers.core.words import join
 from cpue_helpers.inputs import joining
 from cpue_helpers.inputs.agencies import AGENCY_NAMES, recognize
 from cpue_helpers.inputs.columns import ALL_NAMES, LABELS, RECORD
+from cpue_helpers.inputs.faults import filtered
 from cpue_helpers.inputs.files import Data, paths
 from cpue_helpers.inputs.iotc_tables import IOTC_NAMES, widened
 from cpue_helpers.inputs.layout import parts
@@ -84,12 +85,12 @@ def load(source: Source, **keywords: Any) -> Records:
     """
     request = Request.of(keywords)
     if isinstance(source, Example):
-        return _built_in(source).select(request.years, request.where)
+        return filtered(_built_in(source).select(request.years), request.where)
     if isinstance(source, Records):
         for name in keywords.keys() - {"years", "where"}:
             if getattr(request, name) != getattr(Request(), name):
                 raise InputError(f"These Records are read already, so `{name}` cannot apply.")
-        return source.select(request.years, request.where)
+        return filtered(source.select(request.years), request.where)
     effort, catch = usual(request.effort_unit, EFFORT), usual(request.catch_unit, CATCH)
     request = replace(request, effort_unit=effort, catch_unit=catch)
     if isinstance(source, pd.DataFrame):

@@ -11,6 +11,7 @@ from cpue_helpers.core.names import key, label_key
 from cpue_helpers.core.records import Records
 from cpue_helpers.inputs.cautions import cautioned
 from cpue_helpers.inputs.columns import COLUMNS, RECORD, SYNONYMS, check_ranges
+from cpue_helpers.inputs.faults import blanks_for_zeros, filtered
 from cpue_helpers.inputs.joining import three_letters
 from cpue_helpers.inputs.layout import MOMENT, OTHER_CODES, OTHER_UNIT, SERIES, Part, rows_of
 from cpue_helpers.inputs.repeats import without_overlaps, without_repeats
@@ -47,12 +48,12 @@ def _chosen(reading: Records, parts: list[Part], request: Request) -> Records:
     if len(own) == len(parts) and (sets := find_sets(reading, named, ours)):
         _checked(reading if ours is None else reading.having(reading.table[ours]), parts, "catch")
         reading, where = gather(reading, sets, ours, where)
-        return _checked(reading.select(where=where), parts, *set(RECORD) - {"catch"})
+        return _checked(filtered(reading, where), parts, *set(RECORD) - {"catch"})
     if ours is not None:
         reading = reading.drop(~ours, "other species")
     if own and not named and request.duplicates != "keep":
         reading = reading.noting(*shared_effort(reading))
-    return _checked(reading.select(where=where), parts)
+    return _checked(filtered(reading, where), parts)
 
 
 def _of_the_species(reading: Records, parts: list[Part], request: Request) -> pd.Series | None:
@@ -178,6 +179,8 @@ def _usable_records(reading: Records, parts: list[Part], request: Request, code:
         if part.code is not None or any(other.layout.name != "IATTC" for other in parts):
             reading = _blanks(reading, part, request)
     blank = reading.table["catch"].isna()
+    if blank.any() and not request.blank_catch and parts[0].layout.name == "plain":
+        reading = reading.noting(*blanks_for_zeros(reading))
     if OTHER_UNIT in reading.table:
         reading = _in_our_unit(reading, parts, code)
     return reading.drop(blank, "catch not recorded")

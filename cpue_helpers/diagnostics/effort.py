@@ -1,0 +1,80 @@
+"""Whether catch is in proportion to effort, as every catch rate assumes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.core.index import percent_a_year
+from cpue_helpers.core.results import Result, note, warning
+from cpue_helpers.core.words import fixed, rate
+from cpue_helpers.diagnostics.models import model_of
+from cpue_helpers.methods.engine.formula import Term, columns_of
+from cpue_helpers.methods.engine.model import Fit
+from cpue_helpers.methods.index import get_index
+
+_FREE = Term("log", ("effort",))
+
+
+def _slope(fit: Fit) -> pd.Series:
+    return fit.coefficients.filter(like=str(_FREE), axis=0).iloc[0]
+
+
+def proportionality(fit: Fit, **options: Any) -> Result:
+    """The power of effort that the catch follows, and the trend if that is left free.
+
+    The model takes the power to be 1. Gear that fills up makes it less, and then a change in the
+    usual effort looks like a change in the stock.
+
+    Parameters
+    ----------
+    fit : Fit
+    **options
+        `grid` and `average`, as for `get_index`.
+
+    Returns
+    -------
+    Result
+        The power and the trend, as fitted and with `log(effort)` as one more term. It warns if the
+        power is over three standard errors from 1, and the trends differ by over 1% a year. Such a
+        power in a lognormal or delta model is estimated again, in a model of the mean catch.
+
+    Examples
+    --------
+    >>> found = cpue.diagnostics.proportionality(cpue.fit(cpue.load(sets), "year + vessel"))
+    >>> list(found.table["model"])
+    ['As fitted', 'With log(effort)']
+    """
+    fit = model_of(fit)
+    effort = fit.records.table["effort"]
+    if "effort" in columns_of(fit.terms) or effort.nunique() == 1:
+        return Result("effort_power", pd.DataFrame())
+    if options.get("grid") is not None:
+        options["grid"] = options["grid"].assign(effort=effort.median())
+    try:
+        free = fit.refit([*fit.terms, _FREE], hold=True)
+        before, after = (
+            percent_a_year(get_index(each, errors="model", **options)) for each in (fit, free)
+        )
+        extra, se = _slope(free)
+        # Zeros alone bend the slope of a logarithm or of the positive catches, but not of the mean.
+        if (fit.family.logged or fit.family.delta) and abs(extra) > 3 * se:
+            whole = fit.records.units.counted and not (fit.records.table["catch"] % 1).any()
+            extra, se = _slope(free.refit(family="negative_binomial" if whole else "tweedie"))
+    except (InputError, IndexError):
+        text = "Whether catch is in proportion to effort cannot be told apart from the other terms."
+        return Result("effort_power", pd.DataFrame(), (note("power_unknown", text),))
+    rows = [["As fitted", 1, np.nan, before], [f"With {_FREE}", 1 + extra, se, after]]
+    table = pd.DataFrame(rows, columns=["model", "power of effort", "se", "% a year"])
+    if not (abs(extra) > 3 * se and abs(after - before) > 1):
+        return Result("effort_power", table)
+    text = (
+        f"Catch goes as `{fit.records.roles.get('effort', 'effort')}` to the power "
+        f"{fixed(1 + extra, 2)}, not in proportion to it, and a record's effort has changed over "
+        f"the years. The trend is {rate(np.log1p(before / 100))} a year as fitted, and "
+        f"{rate(np.log1p(after / 100))} with that power. Unless boats fish longer or shorter "
+        "because of what they are catching, add log(effort) to `terms` in standardize."
+    )
+    brief = "Catch is not in proportion to effort, which moves the trend."
+    return Result("effort_power", table, (warning("not_proportional", text, brief=brief),))
