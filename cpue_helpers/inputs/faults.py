@@ -52,11 +52,12 @@ def _others(records: Records) -> list[str]:
 def changed_units(records: Records) -> Iterator[Note]:
     """Effort or catch that leaps from one year to the next, for all or for some, unlike the other.
 
-    A catch varies far more than an effort does, and one vessel's than the fleet's.
+    A catch varies far more than an effort does, and one vessel's too much to be judged.
     """
     table = records.table
     for ours, other, least in [("effort", "catch", 5), ("catch", "effort", 50)]:
-        for by in ["", *(name for name in ("fleet", "vessel") if name in table)]:
+        groups = ["fleet", "vessel"] if ours == "effort" else ["fleet"]
+        for by in ["", *(name for name in groups if name in table)]:
             who = table[by].fillna("") if by else pd.Series("", table.index)
             steps = _steps(table[table[ours] > 0], ours, other, who, least * (2 if by else 1))
             if not steps.any():
