@@ -141,7 +141,8 @@ def test_a_long_file_at_odds_with_itself(read, table, message):
 def test_rows_split_by_something_unknown_are_warned_of(read):
     table = by_fate(SETS).drop(columns="set_no").rename(columns={"fate": "use"})
     assert "`set`" in read(table).notes[0]
-    assert read(table, set="row").notes == ()
+    (remark,) = read(table, set="row").notes  # taken as sets, these rows lack their zeros
+    assert "sets that caught nothing" in remark
 
 
 def test_a_sheet_a_year_beside_a_summary(tmp_path):
