@@ -12,7 +12,7 @@ STAGES = {
     "open": "files formats netcdf",
     "find the table": "tables",
     "type": "request values columns measures mending layout iotc_tables agencies logbooks",
-    "screen": "joining repeats sets cautions screening",
+    "screen": "joining repeats sets faults cautions screening",
     "entry points": "loading side_files ocean",
 }
 ORDER = " ".join(STAGES.values()).split()
