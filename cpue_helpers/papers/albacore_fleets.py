@@ -131,8 +131,8 @@ def lost_interest(
             f"this fleet's CPUE in 1972 was {other[0]:.2f} times that of 1971 and {other[1]:.2f} "
             f"times that of 1969–71, against Japan's {japan[0]:.2f} and {japan[1]:.2f}"
         )
-        found = "held up" if held.all() else "also fell" if not held.any() else "is inconclusive"
-        said.append(note("collapse", f"In {name}, this fleet's CPUE of 1972 {found}."))
+        found = "did not share" if held.all() else "may have shared" if held.any() else "shared"
+        said.append(note("collapse", f"In {name}, this fleet {found} Japan's collapse of 1972."))
         if held.all() or not held.any():
             claims.about_data(SOURCE, claim, "yes", ours, held.all())
         else:

@@ -41,4 +41,4 @@ checks:  # tests/test_stories.py holds the story to the committed tables
   "only 23 records": warned("1956 has only 23 records")
   "0.76": at("effort", "effectiveness", 1957)
   "1.28": at("effort", "effectiveness", 1961)
-  "fail that test": warned("map of the fish")
+  "fail that test": warned("distributed in the same way")

@@ -39,6 +39,6 @@ checks:  # tests/test_stories.py holds the story to the committed tables
   "9.1": '-at("trends", "% a year")'
   "74": '-change("index", 1956, 1962)'
   "8.9": '-at("trends", "nominal, % a year")'
-  "4.4": ours("thin warm layer lowers")[0]
-  "5.0": ours("thin warm layer lowers")[1]
-  "fail that test": warned("map of the fish")
+  "4.4": ours("hook rates are lower")[0]
+  "5.0": ours("hook rates are lower")[1]
+  "fail that test": warned("distributed in the same way")

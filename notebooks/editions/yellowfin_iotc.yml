@@ -39,4 +39,4 @@ checks:  # tests/test_stories.py holds the story to the committed tables
   "8.4": '-at("trends", "% a year")'
   "75": '-change("index", 1956, 1967)'
   "more than doubled": change("index", 1967, 1968) > 100
-  "fail the method's test": warned("map of the fish")
+  "fail the method's test": warned("distributed in the same way")
