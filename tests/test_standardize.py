@@ -189,7 +189,8 @@ def test_one_trend_in_a_thin_logbook_of_many_boats_is_not_taken_for_two():
     sets = sets[sets["trip"].isin(sets["trip"].drop_duplicates().sample(frac=0.3, random_state=0))]
     fit = prepare.auto_fit(sets, "negative_binomial")
     found = refits.halves(fit.today)
-    assert len(found.table) == 4 and not found.notes  # both cuts were tried, and neither warns
+    assert len(found.table) == 4  # both cuts were tried, and neither warns
+    assert [note.code for note in found.notes] == ["nothing_found"]
 
 
 def test_a_switch_of_target_is_found_and_taken_out(run):

@@ -23,7 +23,8 @@ def codes(result):
 
 def test_records_by_year_counts_zeros_and_warns_only_of_uneven_effort(halving):
     found = diagnostics.records_by_year({"Mako": halving})
-    assert found.table.iloc[0].tolist() == [2001, 4, 1000, 50] and not found.notes
+    assert found.table.iloc[0].tolist() == [2001, 4, 1000, 50]
+    assert codes(found) == ["nothing_found"]
     uneven = halving.having(halving.table.assign(effort=np.repeat([100, 100, 400], 4)))
     assert codes(diagnostics.records_by_year(uneven)) == ["uneven_effort"]
 
