@@ -279,7 +279,7 @@ def with_effort(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def gear_class(hbf: pd.Series, limits: Sequence[int]) -> pd.Series:
-    """Hooks between floats in classes, each up to and including one of the limits."""
+    """Hooks between floats in classes, each up to and including one of the `limits`."""
     middle = [f"{low + 1} to {high}" for low, high in zip(limits, limits[1:], strict=False)]
     labels = [f"up to {limits[0]}", *middle, f"{limits[-1] + 1} and over"]
     return pd.cut(hbf, [0, *limits, np.inf], labels=labels)

@@ -129,7 +129,7 @@ def zeros(fit: Fit) -> Result:
     # Misses in some years can bend the trend, yet vanish in the total.
     elif len(missed := table.index[miss.abs() > np.maximum(0.1, 3 * chance)]):
         text = (
-            "The model's share of zeros is out by over 10 points, and beyond chance, in "
+            "The model's share of zeros is significantly wrong, by over 10 percentage points, in "
             f"{join(missed)}. The model may not suit those years, or what was reported may "
             "have changed."
         )

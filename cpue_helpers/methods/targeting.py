@@ -76,7 +76,7 @@ def cluster_targets(
     notes = [note("silhouette", text)]
     if found.silhouette < 0.4:
         text = (
-            "The mix of species falls into no clear clusters, so they may reflect chance or the "
+            "The mix of species falls into no clear clusters, so they may reflect noise or the "
             "stocks more than the fleet's aim. Compare the index with and without them."
         )
         notes.append(warning("unclear_clusters", text))

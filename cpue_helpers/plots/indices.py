@@ -188,7 +188,7 @@ def plot_trends(tables: Mapping[str, pd.DataFrame]) -> Figure:
 
 @styled
 def plot_trials(trials: pd.DataFrame, confidence: float) -> Figure:
-    """A row for each fishery: every trial's error in the trend, and its intervals' coverage.
+    """A row for each fishery: every trial's error in the trend, and the coverage.
 
     Examples
     --------

@@ -74,7 +74,7 @@ def notes_on(
         f"{listed(cells, 4)}.",
         "zero_variance": flat
         and f"The variance of {listed(flat)} is estimated at zero: the records show no such "
-        "differences beyond chance and the other terms.",
+        "differences beyond random variation and the other terms.",
         "firth": parts[-1].firth
         and "Some year, level or cell has no zeros or no catches, so the encounter probability is "
         "fitted with Firth's penalty.",
