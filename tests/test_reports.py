@@ -118,6 +118,9 @@ def test_the_page_says_things_once_and_in_order(name, report):
     for section in text.split("\n## ")[1:]:
         usual = re.findall(r"(?m)^\*Evidence: (.+?)(?:, unless a caption differs)?\.\*$", section)
         assert len(usual) <= 1 and not any(f" *Evidence: {kind}.*" in section for kind in usual)
+    assert headings[-1] == "References" and "*Opened, as a scan" in text.split("## References")[1]
+    assert ("**No warnings.**" in text) != ("**Read before using these results**" in text)
+    assert "give Stock Synthesis" not in text
     assert ("The idea" in headings) == (name in notebooks()) == ("[its lesson]" not in text)
 
 

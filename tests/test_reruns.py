@@ -167,6 +167,6 @@ def test_zeros_missed_in_one_year_are_reported_though_the_total_fits(analyse, lo
     sets = logbook(1)
     sets.loc[(sets["year"] == 2008) & (sets.index % 6 == 0), "catch"] = 0
     sets.to_csv(tmp_path / "sets.csv", index=False)
-    assert "beyond chance, in 2008." in " ".join(
+    assert "percentage points, in 2008." in " ".join(
         analyse("shark_glm", tmp_path / "sets.csv").warnings
     )

@@ -86,6 +86,8 @@ def test_a_story_is_told_only_of_the_editions_own_settings():
     assert job.with_values({"output_dir": "elsewhere"}).story["story"].startswith("Honma built")
     assert not job.with_values({"years": [1960, 1968]}).story
     assert not job.with_values({"data": "other.csv"}).story
+    lesson = find_job("standardize")
+    assert lesson.story["in_brief"] and not lesson.with_values({"terms": "year"}).story
 
 
 @pytest.mark.parametrize(

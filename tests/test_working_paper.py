@@ -230,3 +230,12 @@ def test_a_rerun_replaces_a_paper_only_if_nobody_has_edited_it(tmp_path):
     assert rerun(b"3") == {"report.docx": b"3", "kept-report.docx": b"edited"}
     (tmp_path / "run" / "report.docx").write_bytes(b"again")
     assert sorted(rerun(b"4").values()) == [b"4", b"again", b"edited"]
+
+
+def test_the_finding_gives_no_ratio_to_a_withheld_year(paper, logbook):
+    sets = logbook(1, 1200).assign(vessel=lambda sets: "Boat " + (sets.index % 6).astype(str))
+    assert "Its highest year" in paper("shark_glm", sets).text
+    alone = sets["year"] == 2004
+    sets.loc[alone, "vessel"], sets.loc[alone, "catch"] = "Boat 0", 3 * sets["catch"][alone]
+    text = paper("shark_glm", sets).text
+    assert "showed no clear trend" in text and "highest" not in text

@@ -51,6 +51,9 @@ def profile_sources(fit: HabitatFit) -> Result:
         worst = join(borrowed.index[borrowed > borrowed.max() - 0.1])
         text += f" That share is highest in {worst}, and a change of source can look like a trend."
     notes = (warning("temperature_gaps", text),) if _FILE in names and borrowed.max() > 0.1 else ()
+    if _FILE in names and not notes:
+        text = "The temperature file covers at least 90% of every year's strata."
+        notes = (note("nothing_found", text),)
     return Result("profiles", kinds.reset_index(), notes)
 
 

@@ -18,7 +18,8 @@ from cpue_helpers.running.pages import Block, as_html, as_markdown
 MARK = "<!-- Written by cpue run; changes will be lost. -->"
 TITLE = "Standardizing catch per unit of effort"
 _WORDS = tomllib.loads((Path(__file__).parent / "templates" / "front.toml").read_text("utf-8"))
-INTRODUCTION, CLAIMS, READING_ORDER = (_WORDS[key] for key in ("introduction", "claims", "order"))
+INTRODUCTION, CLAIMS = _WORDS["introduction"], _WORDS["claims"]
+READING_ORDER, IN_BRIEF = _WORDS["order"], _WORDS["in_brief"]
 VERDICTS = ["agrees", "differs", "disputed", "not comparable", "not testable"]
 KNOWN = [PAPER, ALGEBRA, OCEAN, REAL]  # any other evidence for a verdict ranks below these
 
@@ -55,7 +56,7 @@ def _blocks(folder: Path, reports: dict[str, Any], page: str) -> Iterator[Block]
             yield Block("text", f"## {heading}")
         for name in names:
             summary = reports[name]
-            written = _WORDS["in_brief"][name] if name in course else summary.get("in_brief")
+            written = summary.get("in_brief")  # a run with other settings has only its finding
             credit = f"\n\n*{escape(name)}.* {escape(summary.get('source', ''))}"
             text = escape(written or summary.get("finding", "")) + credit * (name in others)
             yield Block("text", f"### {link(name)}\n\n{text}")

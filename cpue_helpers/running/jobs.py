@@ -17,7 +17,7 @@ from cpue_helpers.inputs.files import decode, existing, paths
 from cpue_helpers.reporting.parameters import Parameter, parse_yaml, settle
 from cpue_helpers.reporting.parts import LESSON, has_parts, parameters_of, parts_of, tags
 from cpue_helpers.reporting.settings import FORMAT, checksum
-from cpue_helpers.running.front import READING_ORDER
+from cpue_helpers.running.front import IN_BRIEF, READING_ORDER
 
 # A stored run that lacks one of these parameters is older than it, and must repeat what it did.
 _AS_THEN = {"spatiotemporal": "off", "reference": "equal", "errors": "model", "fine_steps": False}
@@ -40,7 +40,7 @@ class Job:
     notebook: Path
     values: dict[str, Any] = field(default_factory=dict)
     get: str = ""  # for an edition, where its file comes from
-    story: dict[str, str] = field(default_factory=dict)  # true only of an edition's own settings
+    story: dict[str, str] = field(default_factory=dict)  # true only of the settings that we ship
 
     def cells(self) -> list[nbformat.NotebookNode]:
         return read_notebook(self.notebook).cells
@@ -108,7 +108,8 @@ def find_job(name: str) -> Job:
     if name.endswith(".ipynb"):
         return Job(Path(name).stem, existing(name))
     if name in notebooks():
-        return Job(name, NOTEBOOKS / f"{name}.ipynb")
+        story = {"in_brief": IN_BRIEF[name]} if name in IN_BRIEF else {}
+        return Job(name, NOTEBOOKS / f"{name}.ipynb", story=story)
     if name not in editions():
         known = notebooks() + editions()
         raise InputError(f"There is no notebook or edition {name}.{nearest(name, known)}")

@@ -22,7 +22,7 @@ story: >-
   no yellowfin, so we ask what the method makes of its bigeye tuna, in the same years.
 
   Effort grew from 3.4 million hooks in 1957 to 98 million in 1965. The index doubled between 1957
-  and 1961, rising by 112%. It then fell by 36% to 1966, and partly recovered. The first year, 1956,
+  and 1961, rising by 111%. It then fell by 36% to 1966, and partly recovered. The first year, 1956,
   has only 23 records, and is left out of the trend.
 
   The correction does what Honma intended. In 1957 a hook was set in poorer bigeye water than usual,
@@ -36,7 +36,7 @@ story: >-
 checks:  # tests/test_stories.py holds the story to the committed tables
   "3.4": at("effort", "nominal_effort", 1957) / 1e6
   "98": at("effort", "nominal_effort", 1965) / 1e6
-  "112": change("index", 1957, 1961)
+  "111": change("index", 1957, 1961)
   "36": '-change("index", 1961, 1966)'
   "only 23 records": warned("1956 has only 23 records")
   "0.76": at("effort", "effectiveness", 1957)

@@ -20,7 +20,7 @@ story: >-
 
   Both things happened. In 1956 the fleet kept to the best yellowfin grounds, and one of its hooks
   was worth 1.7 average hooks. By 1968 it was setting 4.3 times as many, and each was worth 1.0.
-  Allowing for that slows the decline from 10.3% a year in nominal CPUE to 8.4% in the index. Even
+  Allowing for that slows the decline from 10.3% a year in nominal CPUE to 8.5% in the index. Even
   so, the index fell by 75% from 1956 to 1967, before it more than doubled in 1968.
 
   So the correction works in the direction that Honma described, but most of the decline survives
@@ -36,7 +36,7 @@ checks:  # tests/test_stories.py holds the story to the committed tables
   "4.3": at("effort", "nominal_effort", 1968) / at("effort", "nominal_effort", 1956)
   "1.0": at("effort", "effectiveness", 1968)
   "10.3": '-at("trends", "nominal, % a year")'
-  "8.4": '-at("trends", "% a year")'
+  "8.5": '-at("trends", "% a year")'
   "75": '-change("index", 1956, 1967)'
   "more than doubled": change("index", 1967, 1968) > 100
   "fail the method's test": warned("distributed in the same way")

@@ -28,8 +28,8 @@ story: >-
   it is large.
 
   Over the whole Pacific, Honma's index fell by 3.5% a year from 1956 to 1973. It was highest in
-  1960, and by 1973 it was 55% lower. The method allows for the fleet's spread into the east, where
-  low catch rates would otherwise look like a loss of fish.
+  1960, and by 1973 it was 55% lower. Nominal CPUE fell by only 2.4% a year, so changes in where and
+  when the fleet fished hid part of the decline.
 
   The pattern does not prove its cause. The thin layer is in the east, so anything else that differs
   between east and west, including the true density of large yellowfin, would give the same result.
@@ -41,5 +41,6 @@ checks:  # tests/test_stories.py holds the story to the committed tables
   "15": ours("hook rates are lower")[1]
   "3.5": '-at("trends", "% a year")'
   "1960": at("trends", "highest in")
+  "2.4": '-at("trends", "nominal, % a year")'
   "55": '-change("index", 1960, 1973)'
   "fail that test": warned("distributed in the same way")
