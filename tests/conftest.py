@@ -2,6 +2,7 @@ import gc
 import io
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
+from urllib.parse import unquote
 
 # Tests run two at a time; more threads than cores only slow the linear algebra down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -109,6 +111,24 @@ def browser():
         chromium = playwright.chromium.launch(executable_path=path, args=quiet)
         yield chromium
         chromium.close()
+
+
+@pytest.fixture(scope="session")
+def dead_links():
+    """The links in a folder's pages that lead to no file, to no heading, or to raw Markdown."""
+
+    def find(folder):
+        pages, dead = {p.resolve(): p.read_text("utf-8") for p in folder.rglob("*.html")}, []
+        for page, text in pages.items():
+            for link in re.findall(r'<a href="(?!https?:)([^"]*)"', text):
+                file, _, anchor = unquote(link).partition("#")
+                target = (page.parent / file).resolve() if file else page
+                found = f'id="{anchor}"' in pages.get(target, "") if anchor else target.is_file()
+                if not found or target.suffix == ".md":
+                    dead.append((str(page), link))
+        return dead
+
+    return find
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,10 @@ OUT_OF_MEMORY = (
 class InputError(ValueError):
     """A file or a parameter that cannot be used. `cpue` prints it and exits with status 2."""
 
+    def _render_traceback_(self) -> list[str]:
+        """What IPython shows: the message is all that the user can act on."""
+        return [str(self)]
+
 
 class UnknownColumn(InputError):
     """A filter or a formula names a column that the records lack."""

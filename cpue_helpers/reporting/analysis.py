@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -23,6 +23,7 @@ from cpue_helpers.reporting import exhibits
 from cpue_helpers.reporting.display import show_text
 from cpue_helpers.reporting.finding import accounts, trends_table, within_limit
 from cpue_helpers.reporting.folders import as_json, write_files
+from cpue_helpers.reporting.kernel import watch
 from cpue_helpers.reporting.labels import spoken
 from cpue_helpers.reporting.ledger import Ledger
 from cpue_helpers.reporting.parameters import Parameter
@@ -59,7 +60,8 @@ def start_report(notebook: str, method: str = "", /, **parameters: Any) -> "Repo
     >>> report.settings.years, report.evidence
     ([2011, 2015], 'the file sets.csv')
     """
-    return Report(notebook, method, SIMULATION, declaration(notebook, parameters), parameters)
+    declared = declaration(notebook, parameters)
+    return Report(notebook, method, SIMULATION, declared, parameters, watch(parameters))
 
 
 class Report(Publisher):
@@ -76,17 +78,18 @@ class Report(Publisher):
         evidence: str,
         declared: Mapping[str, Parameter],
         given: Mapping[str, Any],
+        guard: Callable[[], None] = lambda: None,
     ) -> None:
         self.notebook, self._method, values = notebook, method, settled(declared, given)
         self.parameters: dict[str, Any] = _USUAL | values
-        self.settings = Settings(values)
+        self.settings = Settings(values, guard)
         self._changed = {k for k, value in values.items() if value != declared[k].default}
         files = [name for name, parameter in declared.items() if parameter.names_files]
         self._run = describe_run(notebook, values, files)
 
         data, asked = values.get("data"), values.get("compare_with_paper", False)
         self.compare: bool = not data if asked is None else asked
-        super().__init__(evidence, self.compare and notebook not in _NO_PAPER)
+        super().__init__(evidence, self.compare and notebook not in _NO_PAPER, guard)
         self.source: str = values.get("source", "")
         self.ledger, self.names[UNNAMED] = Ledger(evidence), "the built-in data"
         if data:
@@ -143,6 +146,7 @@ class Report(Publisher):
 
         `sets` gives an account under each of its labels, in place of that of the series.
         """
+        self._guard()
         self._learn(_by_series(series, Records, "account"))
         show_text(f"*Evidence: {escape(self.evidence)}, unless a caption differs.*", caption=True)
         self._screening(caption, sets)
@@ -187,6 +191,7 @@ class Report(Publisher):
 
     def _check_fresh(self, indices: Mapping[str, Index], verb: str) -> None:
         """Cells that are run out of order leave an index of other records, or other settings."""
+        self._guard()
         for name, index in _by_series(indices, Index, verb).items():
             if index.confidence != self.parameters["confidence"]:
                 raise InputError(
@@ -342,6 +347,7 @@ class Report(Publisher):
         return f"{capital(join(species, 'CPUE'))} in {self.file}, by {self._method}"
 
     def _write(self, finding: str, figure: str) -> None:
+        self._guard()
         if "compare_with_paper" in self.parameters and self.notebook not in _NO_PAPER:
             self.save(self.ledger.table(), "claims")  # with no comparison, it has no rows
         verdicts = self.ledger.table().groupby(["evidence", "verdict"]).size()

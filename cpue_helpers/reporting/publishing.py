@@ -1,7 +1,7 @@
 """Publishing a note, a table or a figure: each is shown at once, and kept to be written."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -26,7 +26,8 @@ _LONG = 16  # rows; a longer table is folded away
 class Publisher:
     """Sentences and captions are plain text, so a label from a user's file is never markup."""
 
-    def __init__(self, evidence: str, paper_numbers: bool) -> None:
+    def __init__(self, evidence: str, paper_numbers: bool, guard: Callable[[], None]) -> None:
+        self._guard = guard  # refuses what cells that were run out of order have left
         self.evidence = evidence  # what the results rest on, unless a caption says otherwise
         self.paper_numbers = paper_numbers  # whether captions give the paper's numbers
         self.file = ""  # the user's, if the records are not built in
@@ -55,6 +56,7 @@ class Publisher:
         return f"{series}: {text if text[1:2].isupper() else text[0].lower() + text[1:]}"
 
     def say(self, *sentences: str) -> None:
+        self._guard()
         if any(sentences):
             show_text(escape(spoken(" ".join(sentences), self.names)))
 
@@ -75,6 +77,7 @@ class Publisher:
 
         A note's `brief` ends the finding if there is room, or else `opens` it.
         """
+        self._guard()
         briefs: dict[str, dict[str, list[str]]] = {}
         for series, given in (notes if isinstance(notes, Mapping) else {"": notes}).items():
             own = list(dict.fromkeys(given))
@@ -132,6 +135,7 @@ class Publisher:
         self, figure: Figure, name: str, caption: str, number: object = "", evidence: str = ""
     ) -> None:
         """`number` is the paper's, for a figure that the paper has."""
+        self._guard()
         png = self._files[f"figures/{name}.png"] = as_png(spoken_figure(figure, self.names))
         below, about = self._caption("Figure", caption, number, evidence)
         self.figures.setdefault(name, (figure, about["caption"]))
@@ -159,6 +163,7 @@ class Publisher:
         Several series' tables, in a dictionary, are stacked. `data_again` marks catch or effort by
         month or square: from a file, that is its owner's data, and stays out of git and README.md.
         """
+        self._guard()
         table = _one(table)
         path = self._path(name, data_again)
         self._files[path] = as_csv(table)
@@ -175,6 +180,7 @@ class Publisher:
 
     def save(self, table: Tables, name: str, *, data_again: bool = False) -> None:
         """Save a table without showing it. `data_again` is as for `table`."""
+        self._guard()
         self._files[self._path(name, data_again)] = as_csv(_one(table))
 
     def _path(self, name: str, data_again: bool) -> str:

@@ -6,7 +6,7 @@ import hashlib
 import os
 import platform
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -44,14 +44,16 @@ class Settings:
     """A notebook's parameters as attributes: checked, typed and frozen."""
 
     _values: dict[str, Any]
+    _guard: Callable[[], None]  # refuses, if the notebook's cells have been run out of order
 
-    def __init__(self, values: Mapping[str, Any]) -> None:
-        vars(self)["_values"] = dict(values)
+    def __init__(self, values: Mapping[str, Any], guard: Callable[[], None]) -> None:
+        vars(self).update(_values=dict(values), _guard=guard)
 
     def __getattr__(self, name: str) -> Any:
         values = vars(self).get("_values", {})
         if name not in values:
             raise AttributeError(f"`start_report` was not handed `{name}`.{nearest(name, values)}")
+        self._guard()
         return copy.deepcopy(values[name])
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -21,6 +21,7 @@ from cpue_helpers.running.copies import copy_notebooks
 from cpue_helpers.running.front import write_front_page
 from cpue_helpers.running.jobs import Job, editions, find_job, notebooks, overlay, plan, variations
 from cpue_helpers.running.preflight import preflight
+from cpue_helpers.running.site import without_pages
 
 Pairs = tuple[tuple[str, str], ...]
 _WORKERS = min(os.cpu_count() or 1, 4)
@@ -115,6 +116,8 @@ def _run(jobs: list[Job], out: Path, workers: int, word: bool = False) -> None:
         preflight(job)
         clear_leftovers(target)
         check_replaceable(target)
+    if without_pages(out.expanduser()):  # as in a fresh clone; the new reports will link to them
+        write_front_page(out.expanduser())
     runs = [(job, target.resolve()) for job, target in zip(jobs, targets, strict=True)]
     errors = run_all(runs, workers, _console(), word)
     written = [target for target, error in zip(targets, errors, strict=True) if not error]

@@ -18,7 +18,7 @@ from cpue_helpers.reporting.parts import LESSON, parts_of, tags
 from cpue_helpers.running.copies import CHECK, check_free, for_students
 from cpue_helpers.running.execute import run_all
 from cpue_helpers.running.jobs import Job, find_job, notebooks, read_notebook
-from cpue_helpers.running.pages import TEMPLATES
+from cpue_helpers.running.pages import TEMPLATES, Block, as_html
 from cpue_helpers.running.slides import Slide, as_deck, slides_of
 from cpue_helpers.teaching.marking import ANSWERS
 
@@ -87,6 +87,8 @@ def lessons() -> dict[str, NotebookNode]:
             for cell, part in zip(notebook.cells, parts_of(notebook.cells), strict=True)
             if part in ("", *LESSON) and "report-link" not in tags(cell)
         ]
+        for cell in [title, *rest]:  # the repository's reports are not handed out with a course
+            cell.source = re.sub(r"\[([^][]+)\]\(\.\./[^)]+\)", r"\1", cell.source)
         heading = title.source.split("\n")[0].removeprefix("# ")
         title.source = title.source.replace("# ", f"# Lesson {number}. ", 1)
         first = nbformat.v4.new_markdown_cell(opening, id="opening", metadata={"tags": ["opening"]})
@@ -101,7 +103,7 @@ def write_course(folder: Path, workers: int, console: Console) -> list[Path]:
     """The lessons are run once, for the slides' figures. Nothing is written unless all ran."""
     made = lessons()
     names = ["README.md", *(f"{name}.ipynb" for name in made), "capstone.ipynb", "glossary.md"]
-    names += ["slides", "solutions"]
+    names += ["guide.html", "glossary.html", "slides", "solutions"]
     check_free(folder, names)
     with tempfile.TemporaryDirectory(prefix="cpue-") as temporary:
         staged, runs, classes = Path(temporary, "course"), Path(temporary, "runs"), []
@@ -117,7 +119,8 @@ def write_course(folder: Path, workers: int, console: Console) -> list[Path]:
         for job in jobs:
             lesson, ran = made[job.name], read_notebook(runs / job.name / "report.ipynb")
             slides = slides_of(ran.cells)
-            _write(staged / "slides" / f"{job.name}.html", as_deck(slides))
+            deck = as_deck(slides).replace('href="glossary.md', 'href="../glossary.html')
+            _write(staged / "slides" / f"{job.name}.html", deck)
             _write_solutions(job.notebook, lesson, ran)
             classes.append(Class(job.name, lesson.cells, slides))
             lesson.cells = for_students(lesson.cells)
@@ -125,6 +128,8 @@ def write_course(folder: Path, workers: int, console: Console) -> list[Path]:
         _write(staged / "README.md", guide(classes))
         for source in (NOTEBOOKS / "course" / "capstone.ipynb", NOTEBOOKS / "glossary.md"):
             shutil.copyfile(source, staged / source.name)
+        for source_name, page in [("README.md", "guide.html"), ("glossary.md", "glossary.html")]:
+            _write(staged / page, _as_page(staged / source_name))
         for name in names:
             shutil.move(staged / name, folder / name)
     return [folder / name for name in names]
@@ -136,8 +141,15 @@ def _write_solutions(path: Path, lesson: NotebookNode, ran: NotebookNode) -> Non
         nbformat.from_dict({**done, "metadata": cell.metadata})  # less papermill's timings
         for cell, done in zip(lesson.cells, ran.cells, strict=True)
     ]
-    cells[1].source = cells[1].source.replace("(glossary.md)", "(../glossary.md)")
+    for cell in cells:
+        cell.source = cell.source.replace("](glossary.md", "](../glossary.md")
     nbformat.write(nbformat.from_dict({**lesson, "cells": cells}), path)
+
+
+def _as_page(path: Path) -> str:
+    heading, _, text = path.read_text("utf-8").partition("\n")
+    blocks = [Block("text", text.replace("](glossary.md", "](glossary.html"))]
+    return as_html(heading.removeprefix("# "), blocks, path.parent)
 
 
 def _write(path: Path, text: str) -> None:

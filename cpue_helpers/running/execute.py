@@ -136,7 +136,8 @@ def run_one(job: Job, target: Path, on_cell: Callable[[], None], word: bool = Fa
             on_cell_executed=lambda **_: on_cell(),
             shutdown_kernel="immediate",
         )
-        render(notebook, staged, job.name, lesson_for(job, target, staged), job.story)
+        indexed = not job.values.get("output_dir") or (target.parent / "index.html").exists()
+        render(notebook, staged, job.name, lesson_for(job, target, staged), job.story, indexed)
         stop_if_asked()
         renamed = replace_folder(target, staged)
         failed.unlink(missing_ok=True)

@@ -14,6 +14,7 @@ from cpue_helpers.reporting.folders import summary_of
 from cpue_helpers.reporting.ledger import ALGEBRA, COLUMNS, NONE, OCEAN
 from cpue_helpers.reporting.prose import escape, markdown_table
 from cpue_helpers.running.pages import Block, as_html, as_markdown
+from cpue_helpers.running.site import write_missing_pages
 
 MARK = "<!-- Written by cpue run; changes will be lost. -->"
 TITLE = "Standardizing catch per unit of effort"
@@ -26,6 +27,7 @@ KNOWN = [PAPER, ALGEBRA, OCEAN, REAL]  # any other evidence for a verdict ranks 
 
 def write_front_page(folder: Path) -> None:
     """List every report in a folder. A README.md or index.html of the user's is left alone."""
+    write_missing_pages(folder)
     found = {p.name: summary_of(p) for p in sorted(folder.iterdir()) if p.name[0] != "."}
     reports = {name: summary for name, summary in found.items() if "title" in summary}
     pages = {

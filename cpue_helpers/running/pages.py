@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, select_autoescape
 from latex2mathml.converter import convert
@@ -38,11 +39,35 @@ class Block:
         return f'<a id="{html.escape(self.anchor)}"></a>\n\n{written}' if self.anchor else written
 
 
+# What opens a group, what closes one, and the signs before which an equation may be broken.
+_TOKENS = re.compile(
+    r"(?P<opens>\\left\b\\?.|\\begin\b|[{(\[])|(?P<closes>\\right\b\\?.|\\end\b|[})\]])"
+    r"|(?<=\s)(?P<sign>[=+-]|\\(?:approx|times|sim|propto|quad)\b)|\\."
+)
+
+
+def _pieces(latex: str) -> list[str]:
+    """An equation, cut before each sign that stands outside every bracket."""
+    depth, cuts = 0, [0]
+    for token in _TOKENS.finditer(latex):
+        depth += bool(token["opens"]) - bool(token["closes"])
+        if token["sign"] and not depth and latex[cuts[-1] : token.start()].strip(" =\n"):
+            cuts.append(token.start())
+    # After an empty group, a sign is spaced as it is between two terms.
+    return ["{}" * bool(a) + latex[a:b] for a, b in zip(cuts, [*cuts[1:], None], strict=True)]
+
+
+def _wrapping(latex: str) -> str:
+    """Browsers never break MathML, so a narrow page wraps its pieces, and sets long ones small."""
+    pieces = _pieces(latex)
+    style = ' class="long"' if max(map(len, pieces)) > 80 else ""
+    return f"<span{style}>{''.join(convert(piece, display='block') for piece in pieces)}</span>"
+
+
 def _mathml(latex: str, options: dict[str, Any]) -> str:
     """MathML is drawn by the browser itself, with no script and no network."""
-    # Equations that stand side by side are kept apart, so that a narrow page can stack them.
-    display = "block" if options["display_mode"] else "inline"
-    mathml = "".join(convert(part, display=display) for part in latex.split(r"\qquad"))
+    block = options["display_mode"]
+    mathml = "".join(map(_wrapping, latex.split(r"\qquad"))) if block else convert(latex)
     return re.sub(r"<mi>(ln|exp|cot)</mi>", r'<mo lspace="0.1em" rspace="0.17em">\1</mo>', mathml)
 
 
@@ -118,11 +143,60 @@ def as_markdown(title: str, blocks: list[Block]) -> str:
     return "\n\n".join([f"# {escape(title)}", *(b.marked(write(b)) for b in blocks)]) + "\n"
 
 
+# The blocks that `as_markdown` writes in a form of their own. Code comes first: it may hold any.
+_WRITTEN = re.compile(
+    r"^````python\n(?P<code>(?s:.*?))\n````$"
+    r"|^<details><summary>(?P<fold>[^<\n]*)</summary>$|^(?P<end></details>)$"
+    r"|^!\[(?P<alt>.*)\]\((?P<png>figures/[\w.+-]+\.png)\)$(?:\n\n(?P<caption>[^\n#<>!].*))?"
+    r"|^(?P<label>.*) \[CSV\]\((?P<csv>tables/[\w.+-]+)\)$(?:\n(?P<rows>(?:\n\|.*)+))?"
+    r'|^<a id="(?P<anchor>[\w.+-]+)"></a>$'
+    r"|^(?P<contents>\*\*Contents\*\*)\n(?:\n- .*)*"
+    r"|^(?P<finding>\*\*Finding\.\*\* .*\n\n\*\*Data\.\*\* .*)",
+    re.MULTILINE,
+)
+
+
+def from_markdown(page: str) -> list[Block]:
+    """The blocks that `as_markdown` was given. Git keeps only that form of a report."""
+    page = page.partition("\n")[2]
+    nest, start = [Block("fold")], 0
+
+    def add_text(text: str) -> None:
+        text = re.sub(r"(?s)```math\n\s*(.+?)\s*```", r"$$\1$$", text.strip("\n"))
+        nest[-1].inside += [Block("text", re.sub(r"\$`(.+?)`\$", r"$\1$", text))] * bool(text)
+
+    for found in _WRITTEN.finditer(page):
+        add_text(page[start : found.start()])
+        start, blocks = found.end(), nest[-1].inside
+        if found["code"] is not None:
+            blocks.append(Block("code", found["code"]))
+        elif found["fold"] is not None:
+            nest.append(Block("fold", label=found["fold"]))
+            of_table = blocks and blocks[-1].kind == "table" and not blocks[-1].inside
+            (blocks[-1].inside if of_table else blocks).append(nest[-1])
+        elif found["end"]:
+            nest = nest[:-1] or nest
+        elif found["anchor"]:
+            blocks.append(Block("text", anchor=found["anchor"]))
+        elif found["png"]:
+            alt = html.unescape(re.sub(r"\\(.)", r"\1", found["alt"]))
+            blocks.append(Block("figure", found["caption"] or "", found["png"], alt))
+        elif found["csv"]:
+            rows = [Block("text", found["rows"].strip())] if found["rows"] else []
+            blocks.append(Block("table", "", found["csv"], found["label"], rows))
+        else:
+            blocks.append(Block("finding", found[0]) if found["finding"] else Block("contents"))
+    add_text(page[start:])
+    return nest[0].inside
+
+
 def code_as_html(source: str) -> str:
     return highlight(source, PythonLexer(), HtmlFormatter(cssclass="code"))
 
 
-def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "") -> str:
+def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "", bar: str = "") -> str:
+    """`bar` is a line of Markdown links, for the top of the page."""
+
     def caption(text: str) -> str:
         return f"<figcaption>{MARKDOWN.renderInline(text)}</figcaption>"
 
@@ -131,12 +205,15 @@ def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "") -> 
         match block.kind:
             case "code":
                 return code_as_html(block.text)
+            case "figure" if not (folder / block.file).is_file():
+                return MARKDOWN.render(f"{block.text} *Its file is missing.*")
             case "figure":
                 png = base64.b64encode((folder / block.file).read_bytes()).decode()
                 image = f'<img src="data:image/png;base64,{png}" alt="{html.escape(block.label)}">'
                 return f"<figure>{image}{caption(block.text)}</figure>"
             case "table":
-                return f'<figure class="table">{caption(block.label)}{inside}</figure>'
+                link = f" [CSV]({quote(block.file)})" * (folder / block.file).is_file()
+                return f'<figure class="table">{caption(block.label + link)}{inside}</figure>'
             case "fold":
                 style = "code-fold" if block.label in ("Code", "Check") else "fold"
                 summary = f"<summary>{block.label}</summary>"
@@ -144,9 +221,7 @@ def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "") -> 
             case "contents":
                 return f"<nav><strong>Contents</strong>{MARKDOWN.render(_contents(blocks))}</nav>"
             case "link":
-                page = block.file.replace("README.md", "report.html")
-                beside = (folder / page).exists()  # git keeps only the README.md
-                return MARKDOWN.render(block.text.format(page if beside else block.file))
+                return MARKDOWN.render(block.text.format(block.file))
             case "finding":
                 return f'<div class="finding">{MARKDOWN.render(block.text)}</div>'
         text = MARKDOWN.render(block.text)
@@ -158,5 +233,13 @@ def as_html(title: str, blocks: list[Block], folder: Path, footer: str = "") -> 
             text,
         )
 
-    page, body = TEMPLATES.get_template("page.html"), "\n".join(b.marked(write(b)) for b in blocks)
-    return page.render(title=title, body=body, code_style=CODE_STYLE, footer=footer)
+    def to_page(link: re.Match[str]) -> str:
+        """Another report's page, or its Markdown if that is all there is, or else no link."""
+        found = [f for f in ("report.html", "README.md") if (folder / link[1] / f).exists()]
+        return f'<a href="{link[1]}/{found[0]}{link[2]}">{link[3]}</a>' if found else link[3]
+
+    body = "\n".join(block.marked(write(block)) for block in blocks)
+    body = re.sub(r'<a href="(\.\./[\w.+-]+)/README\.md([^"]*)">(.*?)</a>', to_page, body)
+    return TEMPLATES.get_template("page.html").render(
+        title=title, body=body, code_style=CODE_STYLE, footer=footer, bar=MARKDOWN.renderInline(bar)
+    )

@@ -21,7 +21,8 @@ from cpue_helpers.reporting.parts import has_parts, parts_of, tags
 from cpue_helpers.reporting.prose import escape, markdown_table
 from cpue_helpers.reporting.references import references
 from cpue_helpers.running.outputs import Outputs
-from cpue_helpers.running.pages import Block, as_html, as_markdown
+from cpue_helpers.running.pages import Block, as_markdown
+from cpue_helpers.running.site import linked_page
 
 _LESSON = "This report is about these records. The method is taught in [its lesson]({})"
 _AS_PAGE = ", a notebook; `cpue run NAME` makes a page of it"
@@ -33,10 +34,12 @@ def render(
     name: str,
     lesson: str = "",
     story: Mapping[str, str] | None = None,
+    indexed: bool = False,
 ) -> None:
     """Write README.md and report.html beside the files that the notebook wrote.
 
     `lesson` is the path from there to the lesson that this run left out. `story` is an edition's.
+    `indexed` says that the folder above has an index page, or is about to.
     """
     summary = summary_of(folder) or {"written_by": WRITER, "files": []}
     summary |= story or {}
@@ -61,9 +64,10 @@ def render(
 
     summary["title"] = summary.get("title") or title
     footer = ", ".join(f"{tool} {version}" for tool, version in run.get("versions", {}).items())
+    footer = footer and f"Made with {footer}."
     pages = {
         "README.md": as_markdown(summary["title"], blocks),
-        "report.html": as_html(summary["title"], blocks, folder, footer and f"Made with {footer}."),
+        "report.html": linked_page(summary["title"], blocks, folder, footer, indexed),
         SUMMARY: as_json(summary),
     }
     if run:

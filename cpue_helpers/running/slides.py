@@ -1,8 +1,11 @@
 """A lesson that has been run, as a deck of slides in one file that needs no network."""
 
+import base64
 import re
+import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from nbformat import NotebookNode
 
@@ -10,8 +13,16 @@ from cpue_helpers.reporting.parts import tags
 from cpue_helpers.running.outputs import frame_as_markdown, only_asserts
 from cpue_helpers.running.pages import CODE_STYLE, MARKDOWN, TEMPLATES, code_as_html
 
-_FULL = 110  # a slide holds about this many words
-_HEAVY = {"figure": 55, "equation": 22, "line": 6}  # the words that each displaces
+_FULL = 135  # a slide holds about this many words
+_HEAVY = {"figure": 55, "equation": 22, "line": 5}  # the words that each displaces
+_SENTENCE = re.compile(r"(?<=[a-z%\d)$°][.?]) (?=[A-Z])")
+
+
+class Piece(NamedTuple):
+    kind: str  # text, figure, table, equation or code
+    html: str
+    weight: int
+    source: str = ""  # of text
 
 
 @dataclass
@@ -19,11 +30,16 @@ class Slide:
     title: str
     kind: str = "text"  # or title, predict, figure, exercise, answer
     body: str = ""  # as HTML
-    weight: int = 0
+    pieces: list[Piece] = field(default_factory=list)
 
-    def add(self, body: str, weight: int) -> None:
-        self.body += body
-        self.weight += weight
+    @property
+    def weight(self) -> int:
+        return sum(piece.weight for piece in self.pieces)
+
+    def add(self, *pieces: Piece) -> None:
+        self.pieces += pieces
+        self.body += "".join(piece.html for piece in pieces)
+        self.kind = "figure" if any(each.kind == "figure" for each in pieces) else self.kind
 
 
 def slides_of(cells: Sequence[NotebookNode]) -> list[Slide]:
@@ -39,7 +55,7 @@ def slides_of(cells: Sequence[NotebookNode]) -> list[Slide]:
             if "idea" in tags(cell):
                 _code(cell, slides, title)
         else:
-            for text in re.split(r"\n\n(?!\$\$|- |where )", cell.source):
+            for text in re.split(r"\n\n(?!\$\$|- |[a-z])", cell.source):
                 if text.startswith("#"):
                     first, _, text = text.partition("\n\n")
                     title = first.lstrip("# ")
@@ -48,42 +64,106 @@ def slides_of(cells: Sequence[NotebookNode]) -> list[Slide]:
     return slides + answers
 
 
+def _place(slides: list[Slide], title: str, pieces: list[Piece], needs: list[Piece]) -> None:
+    """Add to the last slide if there is room. If not, a new one repeats what the pieces `need`."""
+    before = _so_far(slides, title)
+    room = _FULL if needs else _FULL / 2
+    fits = sum(piece.weight for piece in before + pieces) <= room
+    fits &= slides[-1].kind != "figure" or needs == before[-1:] and pieces[0].kind == "text"
+    if not (before and (fits or needs == before)):
+        slides.append(Slide(title))
+        slides[-1].add(*needs)
+    slides[-1].add(*pieces)
+
+
+def _so_far(slides: list[Slide], title: str) -> list[Piece]:
+    """What is in view, unless it belongs to another step."""
+    return slides[-1].pieces if slides[-1].title == title else []
+
+
+def _pieces(text: str, spaced: bool = False) -> list[Piece]:
+    """If `spaced`, a sentence to a line, which is easier to follow from the back of a room."""
+    return [
+        Piece("equation", MARKDOWN.render(part), _HEAVY["equation"])
+        if part.startswith("$$")
+        else Piece(
+            "text",
+            MARKDOWN.render(_SENTENCE.sub("\n\n", part) if spaced else part),
+            len(part.split()),
+            part,
+        )
+        for part in filter(str.strip, re.split(r"(?s)(\$\$.+?\$\$)", text))
+    ]
+
+
 def _paragraph(text: str, slides: list[Slide], title: str) -> None:
-    weight = len(text.split()) + _HEAVY["equation"] * text.count("$$") // 2
+    """Text keeps in view the figure, table, equation or code that it follows, and so speaks of."""
+    before = _so_far(slides, title)
+    text = re.sub(r"\bBelow(?=,| is\b| are\b)", "Next", text)  # on a slide, nothing is below
     if text.startswith("**Predict.**"):
-        body = MARKDOWN.render(text.removeprefix("**Predict.** "))
-        slides.append(Slide(title, "predict", body, _FULL))
+        _predict(text.removeprefix("**Predict.** "), slides, title)
         return
-    # A sentence to a line is easier to follow from the back of a room.
-    lines = text if "\n- " in f"\n{text}" else re.sub(r"(?<=[a-z%\d)][.?]) (?=[A-Z])", "\n\n", text)
-    last = slides[-1]
-    if last.kind == "figure" and last.title == title and last.weight + weight <= _FULL:
-        last.add(MARKDOWN.render(text), _FULL)
-    elif last.kind == "text" and last.title == title and last.weight + weight <= _FULL * 0.6:
-        last.add(MARKDOWN.render(lines), weight)
+    needs = [piece for piece in before[-1:] if piece.kind != "text"]
+    if needs and needs[0].kind == "figure" and "$$" in text:
+        # There is no room for both, so the equation takes its own sentence to the next slide.
+        *about, leading = _SENTENCE.split(text[: text.index("$$")])
+        if about:
+            _place(slides, title, _pieces(" ".join(about)), needs)
+        text, needs = leading + text[text.index("$$") :], []
+    crowded = needs or "\n- " in f"\n{text}" or "$$" in text and len(text.split()) > _FULL / 2
+    _place(slides, title, _pieces(text, spaced=not crowded), needs)
+
+
+def _predict(question: str, slides: list[Slide], title: str) -> None:
+    """The question goes under what sets it up: on that very slide, if it is not too full."""
+    setting = _so_far(slides, title)
+    if setting and slides[-1].weight <= _FULL * 0.6:
+        slides.pop()
     else:
-        slides.append(Slide(title, "text", MARKDOWN.render(lines), weight))
+        setting = [piece for piece in setting if piece.kind == "figure"] or setting[-1:]
+    body = "".join(_pieces(p.source)[0].html if p.source else p.html for p in setting)
+    body += f'<div class="question">{MARKDOWN.render(question)}</div>'
+    slides.append(Slide(title, "predict", body))
+
+
+def _figure(png: str, caption: str, slides: list[Slide], title: str) -> None:
+    """A few sentences that lead up to a figure share its slide."""
+    width, height = struct.unpack(">II", base64.b64decode(png[:32])[16:])
+    html = (
+        f'<figure class="{"wide" if width > 1.6 * height else "tall"}">'
+        f'<img src="data:image/png;base64,{png}" alt="">'
+        f"<figcaption>{MARKDOWN.renderInline(caption)}</figcaption></figure>"
+    )
+    before, slide = _so_far(slides, title), Slide(title)
+    if before and all(piece.source for piece in before) and slides[-1].weight <= _FULL / 2:
+        slide.add(*_pieces("\n\n".join(piece.source for piece in slides.pop().pieces)))
+    slide.add(Piece("figure", html, _HEAVY["figure"]))
+    slides.append(slide)
 
 
 def _code(cell: NotebookNode, slides: list[Slide], title: str) -> None:
     """A cell's figure if it has one, else its table, else the calculation itself."""
     shown = {kind: value for out in cell.outputs for kind, value in out.get("data", {}).items()}
+    before = _so_far(slides, title)
     if "image/png" in shown:
         caption = shown.get("text/markdown", "")
         caption += " The lesson has this as a slider." if "plots.slider" in cell.source else ""
-        image = f'<img src="data:image/png;base64,{shown["image/png"].strip()}" alt="">'
-        body = f"<figure>{image}<figcaption>{MARKDOWN.renderInline(caption)}</figcaption></figure>"
-        slides.append(Slide(title, "figure", body, _HEAVY["figure"]))
+        _figure(shown["image/png"].strip(), caption, slides, title)
         return
     if table := frame_as_markdown(shown.get("text/html", "")):
-        body, weight = MARKDOWN.render(table), _HEAVY["line"] * len(table.splitlines())
-    elif only_asserts(cell.source) or slides[-1].kind == "figure" and "assert" in cell.source:
+        piece = Piece("table", MARKDOWN.render(table), _HEAVY["line"] * len(table.splitlines()))
+    elif only_asserts(cell.source) or (
+        before and before[-1].kind in ("figure", "table") and "assert" in cell.source
+    ):
         return  # it only guards what the text says
     else:
-        body, weight = code_as_html(cell.source), _HEAVY["line"] * len(cell.source.splitlines())
-    if slides[-1].kind != "text" or slides[-1].weight + weight > _FULL:
-        slides.append(Slide(title))
-    slides[-1].add(body, weight)
+        lines = len(cell.source.splitlines())
+        piece = Piece("code", code_as_html(cell.source), _HEAVY["line"] * lines)
+    # It stays with the equation that it computes, and the sentence that leads up to it.
+    needs = [each for each in before if each.kind == "equation"][-1:]
+    sentences = _SENTENCE.split(before[-1].source if before else "")
+    needs += _pieces(" ".join(sentences[-1 if len(sentences[-1]) > 40 else -2 :]))
+    _place(slides, title, [piece], needs)
 
 
 def _exercise(cell: NotebookNode, slides: list[Slide], answers: list[Slide]) -> None:

@@ -1,6 +1,7 @@
 """Checking the answer to an exercise, and saying what is probably wrong with it."""
 
 import math
+import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,8 @@ class Key(NamedTuple):
 
 _KEYS = tomllib.loads(Path(__file__).with_name("answers.toml").read_text("utf-8"))
 ANSWERS = {name: Key(k["right"], k["within"], dict(k["mistakes"])) for name, k in _KEYS.items()}
+# As lessons that were handed out earlier call them.
+_RENAMED = {"creeping skill": "effort creep", "the price of a term": "the penalty on a term"}
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Verdict:
         return f"{'✓' if self.right else '✗'} {self.text}"
 
 
-def answer(exercise: str, value: Any) -> Verdict:
+def answer(exercise: str, value: Any = ..., *more: Any) -> Verdict:
     """Mark the answer to an exercise. A wrong one is no error, so that Run All goes on past it.
 
     Parameters
@@ -45,6 +48,8 @@ def answer(exercise: str, value: Any) -> Verdict:
         Its name, which the lesson gives.
     value : float
         The student's number.
+    *more
+        What follows a comma that was meant as a decimal mark. The reply says to use a point.
 
     Returns
     -------
@@ -58,10 +63,13 @@ def answer(exercise: str, value: Any) -> Verdict:
     >>> cpue.teaching.answer("bias and noise", 2.5)
     2.5 is not it. You halved the bias too, and no amount of data does that.
     """
+    exercise = _RENAMED.get(exercise, exercise)
     if exercise not in ANSWERS:
         raise InputError(f"There is no exercise called {exercise}.{nearest(exercise, ANSWERS)}")
     if value is ... or value is None:
         return Verdict(False, "Not answered yet: put your number, or its name, for the dots.")
+    if advice := _retype((value, *more) if more else value):
+        return Verdict(False, advice)
     try:
         numbers = np.asarray(value, float)
         alike = numbers.size > 0 and np.allclose(numbers, numbers.flat[0], equal_nan=True)
@@ -70,17 +78,40 @@ def answer(exercise: str, value: Any) -> Verdict:
         kind = type(value).__name__
         return Verdict(False, f"The answer is one number. Pick it out of this {kind}.")
     key = ANSWERS[exercise]
+    # A number that was typed is repeated as it was, and one that was computed is rounded.
+    digits = 6 if float(f"{number:.6g}") == number else 3
+    said = np.format_float_positional(number + 0, digits, fractional=False, trim="-")
     if abs(number - key.right) <= key.within:
-        return Verdict(True, f"{number:z.3g} is right.")
+        return Verdict(True, f"{said} is right.")
     if not math.isfinite(number):
         return Verdict(False, "That is not a number. Look for a blank, or a division by zero.")
-    return Verdict(False, f"{number:z.3g} is not it. {_diagnosis(number, key)}")
+    rounded = bool(number) and number in [float(f"{key.right:.{n}g}") for n in (1, 2, 3)]
+    for wrong, why in key.mistakes.items():
+        if abs(number - wrong) <= max(key.within, 0.01 * abs(wrong)):
+            aside = " If you only rounded, give another digit or two." if rounded else ""
+            return Verdict(False, f"{said} is not it. {why}{aside}")
+    if rounded:
+        return Verdict(False, f"{said} is rounded too far to mark. Give another digit or two.")
+    return Verdict(False, f"{said} is not it. {_diagnosis(number, key)}")
+
+
+def _retype(value: Any) -> str:
+    """Advice for an answer that may be right, but is not written as Python writes a number."""
+    if isinstance(value, tuple) and all(isinstance(part, int) for part in value):
+        value = ",".join(map(str, value))
+    if not isinstance(value, str):
+        return ""
+    text = value.strip().replace("−", "-")
+    if re.fullmatch(r"[-+]?\d+,\d+", text):
+        mended = text.replace(",", ".")
+        return f"Python's decimal mark is a point, not a comma. If you mean {mended}, type that."
+    if found := re.fullmatch(r"([-+]?\d*\.?\d+)\s*([^\d\s.,/].*)?", text):
+        as_typed = found[1] == value.strip()
+        return "" if as_typed else f"Type the number alone, with no quotes or unit: {found[1]}"
+    return "Type the answer as one number, in digits and with no quotes, such as 7 or 0.25."
 
 
 def _diagnosis(number: float, key: Key) -> str:
-    for wrong, why in key.mistakes.items():
-        if abs(number - wrong) <= max(key.within, 0.01 * abs(wrong)):
-            return why
     slips = {
         "The size is right, and the sign is wrong.": -number,
         "That is a percentage, and a plain ratio is wanted.": number / 100,
@@ -92,8 +123,6 @@ def _diagnosis(number: float, key: Key) -> str:
     for why, mended in slips.items() if abs(key.right) > key.within else []:
         if abs(mended - key.right) <= key.within:
             return why
-    if number and number in [round(key.right, places) for places in range(4)]:
-        return "It is right as far as it goes. Give another digit or two."
     if abs(number - key.right) <= 3 * key.within:
         return "It is close. Did you round along the way?"
     return f"It is too {'high' if number > key.right else 'low'}. The hint may help."

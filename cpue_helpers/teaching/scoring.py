@@ -23,6 +23,8 @@ TRAPS = {
     "shared luck": "Sets of one trip or area are correlated, so the confidence intervals are too "
     'narrow unless the errors are "clustered" (lesson 3).',
 }
+# Marking scripts know a trap by its key, so only what a student reads has the field's term.
+_IN_WORDS = {trap: trap for trap in TRAPS} | {"shared luck": "correlation among sets"}
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,8 @@ class Score:
 
     def __repr__(self) -> str:
         held = round(self.coverage * len(self.truth))
-        verdict = f"Traps missed: {listed(self.missed) or 'none'}."
-        if unclear := [trap for trap, found in self.traps.items() if found == UNCLEAR]:
+        verdict = f"Traps missed: {listed(map(_IN_WORDS.get, self.missed)) or 'none'}."
+        if unclear := [_IN_WORDS[trap] for trap, found in self.traps.items() if found == UNCLEAR]:
             verdict = f"{verdict if self.missed else ''} The index cannot show: {listed(unclear)}."
         return (
             f"The trend is out by {self.trend_error:+z.1f} points a year, and a typical year by "
@@ -50,7 +52,7 @@ class Score:
         )
 
     def _ipython_display_(self) -> None:
-        rows = [[trap, verdict, TRAPS[trap]] for trap, verdict in self.traps.items()]
+        rows = [[_IN_WORDS[trap], verdict, TRAPS[trap]] for trap, verdict in self.traps.items()]
         table = markdown_table(pd.DataFrame(rows, columns=["trap", "verdict", "what it is"]))
         show_text(f"{self!r}\n\n{table}")
         figure = plot_lines({"Your index": self.index, "Truth": self.truth})

@@ -59,7 +59,7 @@ def test_no_credit_is_given_for_a_flat_line_or_for_limits_that_hold_anything(per
     [
         (lambda table: table.drop(columns="upper"), "lacks upper"),
         (lambda table: table[1:], "one row for each year"),
-        (lambda table: table.assign(upper=table["lower"]), "within its limits"),
+        (lambda table: table.assign(upper=table["lower"]), "within its interval"),
         (lambda table: table["index"], "Hand in a table"),
         (lambda table: "absent.csv", "cannot be read"),
     ],

@@ -46,10 +46,20 @@ def test_the_guide_fills_each_class_and_its_links_and_its_answer_work(course):
     for section in guide.split("\n## Lesson ")[1:]:
         assert sum(map(int, re.findall(r"(?m)^\| \d:\d\d \| ([1-9]\d*) ", section))) == 90
     links = re.findall(r"\]\((.+?)\)", guide)
-    assert len(links) == 22 and all((course / link).exists() for link in links)
+    assert len(links) == 23 and all((course / link).exists() for link in links)
     names = {}
     exec(re.findall(r"(?s)```python\n(.+?)```", guide)[-1], names)
     assert checks.capstone("Student 1", names["index"]).missed == []
+
+
+def test_every_link_of_the_course_leads_somewhere(course, dead_links):
+    assert dead_links(course) == []
+    assert 'href="../glossary.html"' in (course / "slides" / f"{NAMES[0]}.html").read_text("utf-8")
+    assert (course / "guide.html").read_text("utf-8").count('href="slides/') == 7
+    for path in course.rglob("*.ipynb"):
+        text = "\n".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type != "code")
+        for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
+            assert (path.parent / link).exists(), (path, link)
 
 
 def test_the_capstone_runs_as_it_is_handed_out(course, tmp_path, monkeypatch):
@@ -81,6 +91,8 @@ def test_a_deck_works_offline_and_every_slide_fits(name, course, browser):
            && parseFloat(getComputedStyle(body).fontSize) >= 20)"""
     )
     assert not re.search(r"\$|\*\*", "".join(page.locator("section p").all_text_contents()))
+    for opening in page.locator(".body > p:first-child").all_text_contents():
+        assert not opening[0].islower() or re.match(r"statsmodels|cpue\.", opening)
     page.close()
 
 
@@ -104,7 +116,7 @@ def jupyterlab(course, tmp_path):
     server.wait()
 
 
-def test_in_jupyterlab_a_slider_redraws_and_an_answer_is_checked(jupyterlab, browser):
+def test_in_jupyterlab_a_slider_redraws_and_an_answer_is_checked(course, jupyterlab, browser):
     from playwright.sync_api import expect
 
     # JupyterLab draws only the cells in the window, so the window holds them all.
@@ -116,20 +128,41 @@ def test_in_jupyterlab_a_slider_redraws_and_an_answer_is_checked(jupyterlab, bro
     page.locator("#jp-mainmenu-run").get_by_text("Run All Cells", exact=True).click()
     expect(page.get_by_text("Not answered yet")).to_have_count(4, timeout=180_000)
 
-    image = page.locator("img.widget-image")
-    pixels = """async image => { await image.decode();
-        const canvas = new OffscreenCanvas(1000, 400).getContext('2d');
-        canvas.drawImage(image, 0, 0);
-        return canvas.getImageData(0, 0, 1000, 400).data.reduce((a, b) => a + b); }"""
-    first, before = image.get_attribute("src"), image.evaluate(pixels)
-    page.locator(".noUi-handle").press("ArrowRight")
-    expect(image).not_to_have_attribute("src", first, timeout=60_000)
-    expect(page.locator(".widget-readout")).to_have_text("Add 0.001")
-    assert 0 < image.evaluate(pixels) != before
+    def move_the_slider():
+        image = page.locator("img[data-frames]")
+        pixels = """async image => { await image.decode();
+            const canvas = new OffscreenCanvas(1000, 400).getContext('2d');
+            canvas.drawImage(image, 0, 0);
+            return canvas.getImageData(0, 0, 1000, 400).data.reduce((a, b) => a + b); }"""
+        expect(page.locator(".jp-OutputArea output")).to_have_text("Add 0.0001", timeout=60_000)
+        before = image.evaluate(pixels)
+        page.locator(".jp-OutputArea input[type=range]").press("ArrowRight")
+        expect(page.locator(".jp-OutputArea output")).to_have_text("Add 0.001")
+        assert 0 < image.evaluate(pixels) != before
 
+    move_the_slider()
     check = page.locator(".jp-CodeCell", has_text='teaching.answer("empty sets"')
     for number, said in [(13.5, "That is the Poisson's probability"), (62, "62 is right")]:
         check.locator(".cm-content").fill(f'teaching.answer("empty sets", {number})')
         page.keyboard.press("Control+Enter")
         expect(check.locator(".jp-OutputArea")).to_contain_text(said, timeout=60_000)
+
+    with page.expect_response(
+        lambda response: (
+            response.request.method == "PUT" and ("api/contents/4_shark_glm" in response.url)
+        )
+    ):
+        page.keyboard.press("Control+s")
+    # A copy has no kernel of its own. An altered one is not trusted, as on another's machine.
+    saved = nbformat.read(course / "4_shark_glm.ipynb", 4)
+    nbformat.write(saved, course / "reopened.ipynb")
+    saved.cells[0].source += " Altered."
+    nbformat.write(saved, course / "altered.ipynb")
+    page.goto(jupyterlab("reopened") + "&reset")
+    move_the_slider()
+    page.goto(jupyterlab("altered") + "&reset")
+    still = page.get_by_alt_text("through different constants")
+    assert still.evaluate("async image => (await image.decode(), image.naturalWidth)") > 500
+    assert page.locator(".jp-OutputArea input").count() == 0
+    assert page.get_by_text("Error displaying").count() == 0
     page.close()

@@ -84,7 +84,11 @@ def test_every_key_belongs_to_an_exercise():
     [
         (..., "Not answered yet"),
         (pd.Series([2.0, 3.0]), "one number"),
-        ("two", "one number"),
+        ("two", "in digits"),
+        ("2,0", "If you mean 2.0,"),
+        ((2, 0), "If you mean 2.0,"),
+        ("2 fish", "no quotes or unit: 2"),
+        (2927, "2927 is not it"),
         (np.nan, "not a number"),
         (2.05, "close"),
         (200, "percentage"),
@@ -102,6 +106,21 @@ def test_one_number_repeated_is_an_answer_and_a_rounded_one_is_nearly():
     assert "another digit" in answer("thirteen terms", 0.2).text
 
 
+def test_a_decimal_comma_is_no_error():
+    assert "If you mean 2.0," in answer("a different gap", 2, 0).text
+
+
+@pytest.mark.parametrize("exercise", ANSWERS)
+def test_the_right_answer_rounded_is_never_just_called_wrong(exercise):
+    for digits in (1, 2, 3):
+        verdict = answer(exercise, float(f"{ANSWERS[exercise].right:.{digits}g}"))
+        assert verdict or "another digit" in verdict.text, verdict
+
+
+def test_a_lesson_from_an_earlier_release_finds_its_exercises():
+    assert answer("creeping skill", 5.26) and answer("the price of a term", 19.2)
+
+
 def test_an_unknown_exercise_is_refused():
     with pytest.raises(InputError, match="Did you mean `a different gap`"):
         answer("different gap", 2)
@@ -117,5 +136,6 @@ def test_a_slider_that_cannot_move_shows_three_settings(in_a_report, monkeypatch
     )
     slider = plots.slider(lambda n: {"Index": pd.Series([1, n])}, "{} boats", range(1, 6))
     show(slider, "slider", "Boats.")
-    assert titles[-1] == ["1 boats", "3 boats", "5 boats"] and "image/png" in shown[0]
-    assert ("application/vnd.jupyter.widget-view+json" in shown[0]) != in_a_report
+    assert titles[0] == ["1 boats", "3 boats", "5 boats"] and "image/png" in shown[0]
+    assert titles[1:] == ([] if in_a_report else [[name] for name in slider.settings])
+    assert ("text/html" in shown[0]) != in_a_report
