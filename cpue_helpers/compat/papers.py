@@ -234,7 +234,8 @@ class Swordfish(Audit):
 
     def ledger(self) -> None:
         report, ages = self.report, self.made[0]
-        report.ledger = audit.claims(self.fits, self.pairs, self.records, ages, report.evidence)
+        given = self.fits, self.pairs, self.records
+        report.ledger = audit.claims(*given, ages, report.evidence, gear=self.made[1])
         report.claims("beside_the_paper" if report.file and self.pairs else "")
 
 

@@ -9,7 +9,7 @@ from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import Line, by_year, percent_a_year, trend_table
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Result, note, warning
-from cpue_helpers.core.words import join, percent, rate, span
+from cpue_helpers.core.words import join, percent, rate, rates, span
 from cpue_helpers.diagnostics.models import Influence, influence, model_of
 from cpue_helpers.methods.engine import selection
 from cpue_helpers.methods.engine.formula import Term, as_terms, factors_of, only_factors
@@ -173,9 +173,9 @@ def records_by_year(series: Records | Mapping[str, Records]) -> Result:
     common = any(rows.mean() > 0.1 for rows in empty.values())
     if common and table[median].max() > 3 * table[median].min():
         text = (
-            f"The {median} in a record range from {span(table[median])} over the years. Less "
-            "effort means more zeros, which an offset allows for only if all effort fishes alike, "
-            "and ln(CPUE + constant) does not allow for at all."
+            f"The {median} in a record range from {span(table[median])} over the years, and less "
+            "effort means more zeros. A count model's offset allows for that if every unit of "
+            "effort fishes alike. A model of ln(CPUE + constant) does not allow for it at all."
         )
         notes.append(warning("uneven_effort", text))
     elif common:
@@ -229,6 +229,8 @@ def alternatives(fit: Fit, constant: float | None = None) -> Alternatives:
     lines = panels["Constants"] | panels["Families"]
     rows = [[k, line.mean(), percent_a_year(line), (line < 0).sum()] for k, line in lines.items()]
     table = pd.DataFrame(rows, columns=["model", "mean index", "% a year", "years below zero"])
+    if len(percents := table["% a year"].dropna()):
+        notes.append(note("trends", f"These models put the trend at {rates(percents)} a year."))
     table, unit = table.drop_duplicates("mean index"), units.rate(per)
     return Alternatives("constants", table, tuple(notes), lines=lines, unit=unit, panels=panels)
 

@@ -54,7 +54,9 @@ def profile_sources(fit: HabitatFit) -> Result:
     if _FILE in names and not notes:
         text = "The temperature file covers at least 90% of every year's strata."
         notes = (note("nothing_found", text),)
-    return Result("profiles", kinds.reset_index(), notes)
+    whole = percent(strata["hooks"][strata["column"] == "whole"].sum() / strata["hooks"].sum())
+    text = f"The profile holds every layer of the habitat for {whole} of the hooks."
+    return Result("profiles", kinds.reset_index(), (*notes, note("whole_profiles", text)))
 
 
 def fragility(fit: HabitatFit, estimator: str = "mean_of_ratios") -> Result:
@@ -86,16 +88,14 @@ def fragility(fit: HabitatFit, estimator: str = "mean_of_ratios") -> Result:
     strata, lost = none.mean(), catch[none].sum() / catch.sum()
     shares = {"strata with no effective effort, %": strata, "their catch, %": lost}
     shares["weight of the top 1% of strata, %"] = heaviest
+    fragile = bool(max(strata, lost) > 0.05 or heaviest > 0.25)
     text = (
-        f"The method is fragile on these data: {percent(strata)} of strata, holding "
-        f"{percent(lost)} of the catch, have no effective effort, and the top 1% of the rest make "
-        f"up {percent(heaviest)} of the mean of ratios."
+        f"The method is {'' if fragile else 'not '}fragile on these data: {percent(strata)} of "
+        f"strata, holding {percent(lost)} of the catch, have no effective effort, and the top 1% "
+        f"of the rest make up {percent(heaviest)} of the mean of ratios."
     )
-    text += " Try `estimator` ratio_of_sums." * (estimator == "mean_of_ratios")
-    said = warning("fragile", text)
-    if not (max(strata, lost) > 0.05 or heaviest > 0.25):
-        text = "Nearly all strata have effective effort, and none dominates the index."
-        said = note("nothing_found", text)
+    text += " Try `estimator` ratio_of_sums." * (fragile and estimator == "mean_of_ratios")
+    said = warning("fragile", text) if fragile else note("nothing_found", text)
     lines = {label: fit.annual(how)["CPUSE area"] for how, label in ESTIMATORS.items()}
     return Result("fragility", 100 * pd.DataFrame([shares]), (said,), lines=lines)
 
@@ -149,6 +149,7 @@ def sensitivity(fit: HabitatFit, estimator: str = "mean_of_ratios") -> Result:
     table = stack(trends, "estimator").rename(columns={"series": "assumption"})
     percents = trends[estimator].set_index("series")["% a year"].dropna()
     if percents.empty:  # with under three years there is no trend to tell or to draw
+        notes.append(note("no_trend", "The assumptions are not tested: a trend needs three years."))
         return Result("sensitivity", table, tuple(notes))
     text = f"Other assumptions put the trend at {rates(percents[percents.index != _NEVER])} a year"
     text += f", and unchanged gear at {rates(percents[[_NEVER]])}." if _NEVER in percents else "."

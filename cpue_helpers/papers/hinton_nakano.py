@@ -26,6 +26,7 @@ CELLS = [("0° to 2°", 1, 12300), ("38° to 40°", 39, 9600)]  # latitudes, the
 NEEDS = "Japan's blue marlin across the Pacific, 1971–89"
 NEEDS_GEAR = f"{NEEDS}, with its hooks between floats"
 REGRESSION = {"ss_regression": "regression SS", "ss_residual": "residual SS", "f": "F"}  # as shown
+HEADINGS = REGRESSION | {"lower": "95% CI, lower", "upper": "95% CI, upper"}
 
 
 def table_1() -> pd.DataFrame:
@@ -54,9 +55,14 @@ def linear_trend(index: pd.Series) -> pd.Series:
 
 
 def same_line(ours: Mapping[str, float], said: pd.Series) -> bool:
-    """Noise alone gives a large p, so the slope must be of the printed size too."""
-    significant = said["lower"] * said["upper"] > 0
-    return said["lower"] <= ours["slope"] <= said["upper"] and (ours["p"] < 0.05) == significant
+    """Whether a slope is significant when the printed one is, and is of about its size.
+
+    Both are estimates, so their difference has √2 times the margin of either. The printed margin
+    serves for ours too, or else a noisy index would agree with anything.
+    """
+    significant, margin = said["lower"] * said["upper"] > 0, (said["upper"] - said["lower"]) / 2
+    gap = ours["slope"] - (said["upper"] - margin)
+    return abs(gap) <= np.sqrt(2) * margin and (ours["p"] < 0.05) == significant
 
 
 def ranks(rates: pd.Series) -> pd.Series:
@@ -121,16 +127,17 @@ def claims(fit: HabitatFit, estimator: str, evidence: str) -> Ledger:
     pooling = ", with other fleets pooled in" if pooled else ""
 
     n = (strata["effective_effort"] > 0).groupby(strata["year"]).sum()
-    claim = "Strata with a CPUSE in a year (within 10% of the range)"
+    claim = "The number of strata with a CPUSE in each year (within 10% of the printed range)"
     near, said = n.between(0.9 * STRATA[0], 1.1 * STRATA[1]).all(), "{:,} to {:,}".format(*STRATA)
     why = unlike or ("fleets pooled" if pooled else "")
     ledger.about_data("Data", claim, said, span(n, 1), near, why, NEEDS)
     for series, theirs in table_2().set_index("series").iterrows():
         (kind, weighting), line = series.split(), linear_trend(fit.annual(estimator)[series])
         does = "rises (p under 0.05" if kind == "CPUSE" else "has no trend (p above 0.05"
-        claim = f"{series} {does}, and the slope is within the printed limits)"
-        said = "slope {slope:.3f} ({lower:.3f} to {upper:.3f})".format(**theirs)
-        ours = f"slope {line['slope']:.3f}, {p_value(line['p'])}{pooling}"
+        claim = f"{kind} weighted by {weighting} {does}, and a slope near the printed one)"
+        slope = "slope {slope:.3f} (95% CI {lower:.3f} to {upper:.3f})"
+        said, ours = slope.format(**theirs), slope.format(**line)
+        ours += f", {p_value(line['p'])}{pooling}"
         source = f"Figure {6 if weighting == 'area' else 7}"
         ledger.about_data(source, claim, said, ours, same_line(line, theirs), *bars[kind])
     if list(cells := _cells(fit)) == PERIODS:
@@ -150,7 +157,7 @@ def _of_the_data(ledger: Ledger) -> None:
     text = f"12,300 and 9,600 km² are a tenth of the true {true}."
     ledger.misprint("the cell areas", f"{text} Weights are relative, so no result is touched.")
     why = "needs the depths and temperatures of the tracked fish"
-    ledger.untestable("Table 1", "The shares and their limits", "9 fish", why)
+    ledger.untestable("Table 1", "The shares and their confidence intervals", "9 fish", why)
 
 
 def _of_table_2(ledger: Ledger) -> None:
@@ -162,8 +169,10 @@ def _of_table_2(ledger: Ledger) -> None:
     claim = "Slopes follow from the sums of squares"
     ledger.close("Table 2", claim, table["slope"], slope, 0.00051)
     said, ours = [*table["lower"], *table["upper"]], [*(slope - margin), *(slope + margin)]
-    ledger.close("Table 2", "So do their limits", said, ours, 0.0001)
-    ledger.close("Table 2", "So does F", table["f"], (slope / error) ** 2, 0.01)
+    claim = "The confidence intervals follow from the sums of squares"
+    ledger.close("Table 2", claim, said, ours, 0.0001)
+    claim = "F follows from the sums of squares"
+    ledger.close("Table 2", claim, table["f"], (slope / error) ** 2, 0.01)
     claim = "Each p follows from the printed F"
     ledger.close("Table 2", claim, table["p"].fillna(0), stats.f.sf(table["f"], 1, df), 0.001)
 
@@ -171,8 +180,8 @@ def _of_table_2(ledger: Ledger) -> None:
 def _of_the_maps(*tables: pd.DataFrame, pooling: str) -> Iterator[tuple[str, str, str, bool, str]]:
     both = tables[0].merge(tables[1], on=["lat", "lon"])
     alike = both["CPUNE_x"].corr(both["CPUNE_y"], "spearman")
-    claim = "CPUNE's two maps hardly differ (rank correlation above 0.8)"
-    yield "Figures 2 and 3", claim, f"{alike:.3f}{pooling}", alike > 0.8, "CPUNE"
+    claim = "CPUNE's two maps hardly differ (rank correlation 0.8 or more, to one decimal)"
+    yield "Figures 2 and 3", claim, f"{alike:.3f}{pooling}", round(alike, 1) >= 0.8, "CPUNE"
     moved = [_moved(table) for table in tables]
     claim = "CPUSE's maps differ from CPUNE's (over a quarter of cells change rank in both)"
     yield "Figures 4 and 5", claim, join(map(percent, moved)), min(moved) > 0.25, "CPUSE"

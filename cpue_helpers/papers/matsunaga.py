@@ -5,20 +5,25 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import by_year, log_trend, percent_a_year
 from cpue_helpers.core.names import UNNAMED, key, species_name
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Result, note, stack
-from cpue_helpers.core.words import join, number, p_value, span
+from cpue_helpers.core.words import join, number, p_value, rates, span
 from cpue_helpers.diagnostics.factors import Alternatives, alternatives
+from cpue_helpers.inputs.ocean import sea
 from cpue_helpers.methods import models
 from cpue_helpers.methods.engine.formula import only_factors, outermost
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.factors import USUAL, complete
 from cpue_helpers.methods.index import get_index
 from cpue_helpers.papers.likeness import is_japanese
+from cpue_helpers.plots.colours import STANDARDIZED
+from cpue_helpers.plots.maps import frames
+from cpue_helpers.plots.style import styled
 from cpue_helpers.reporting.ledger import Ledger
 from cpue_helpers.simulation.datasets import falling_sharks
 
@@ -31,6 +36,15 @@ RANGES = {
 }
 PERIODS = [(1992, 1995), (1996, 2000), (2001, 2004)]  # of blue shark: low, high and medium
 NEEDS = "Japan's observer records from the southern bluefin fishery, 1992–2004"
+# The corners (east, north) of four of CCSBT's statistical areas, as its public longline file
+# assigns squares to them. They are cut at 50°S, beyond which lie under 0.1% of their hooks.
+AREAS = {
+    4: [(140, -40), (170, -40), (170, -30), (140, -30)],
+    7: [(120, -50), (160, -50), (160, -40), (140, -40), (140, -35), (120, -35)],
+    8: [(60, -50), (120, -50), (120, -35), (60, -35)],
+    9: [(-20, -50), (60, -50), (60, -35), (-20, -35)],
+}
+_LABELS = {4: (161, -35), 7: (131, -44), 8: (90, -42.5), 9: (20, -43)}  # where each is at sea
 _Found = tuple[str, bool]  # what we find, and whether the claim holds
 
 
@@ -74,14 +88,28 @@ def families(
 
 def known_declines(seed: int, per_hooks: float | None, constant: float | None) -> Alternatives:
     """The final model under each constant and family, on two simulated stocks that fall."""
-    panels, tables = {}, {}
+    panels, tables, notes = {}, {}, []
     for kind, stock in falling_sharks(seed).items():
         fit = models.select_terms(stock.records, FINAL, per_hooks=per_hooks).fit
         found = alternatives(fit, constant)
         for group, lines in found.panels.items():
             panels[f"{kind}: {group.lower()}"] = lines | {"Truth": stock.truth}
         tables[kind] = found.table.assign(**{"true % a year": percent_a_year(stock.truth)})
-    return Alternatives("constants", stack(tables, "stock"), unit=found.unit, panels=panels)
+        text = f"For the {kind.lower()} stock, the models give {rates(found.table['% a year'])}"
+        notes.append(note("trends", f"{text} a year."))
+    table = stack(tables, "stock")
+    return Alternatives("constants", table, tuple(notes), unit=found.unit, panels=panels)
+
+
+@styled
+def area_map() -> Figure:
+    """Figure 1: the four areas of the analysis."""
+    figure, (ax,) = frames([""], (-35, 185, -60, 0), sea(), 1)
+    figure.set_figheight(2.2)  # a strip of ocean needs less than a panel's usual height
+    for area, corners in AREAS.items():
+        ax.fill(*np.transpose(corners), facecolor=(STANDARDIZED, 0.2), edgecolor=STANDARDIZED)
+        ax.text(*_LABELS[area], str(area), ha="center", va="center", size=12, weight="bold")
+    return figure
 
 
 def final_model(fits: Mapping[str, Fit], confidence: float) -> tuple[Result, Result]:
@@ -100,6 +128,9 @@ def final_model(fits: Mapping[str, Fit], confidence: float) -> tuple[Result, Res
         indices[name] = index.table
     columns = ["series", "parameters", "AIC less the chosen model's"]
     table = pd.DataFrame(rows, columns=[*columns, "largest change in the index's shape, %"])
+    if rows:
+        text = "With both indices scaled to a mean of 1, the paper's model changes no year by more"
+        notes.append(note("final", f"{text} than {max(row[-1] for row in rows):.1f}%."))
     stacked = stack(indices) if indices else pd.DataFrame()
     return Result("final_model", table, tuple(notes)), Result("final_model_index", stacked)
 
@@ -120,14 +151,20 @@ def claims(fits: Mapping[str, Fit], selected: bool, evidence: str) -> Ledger:
         ledger.about_data(source, f"{shark}: {claim}", said, ours, holds, unlike, NEEDS)
 
     for shark, (low, high, last) in RANGES.items():
-        claim = "selection ends at the final model (or its equal)"
+        claim = "selection ends at the final model (or at one with the same predictions)"
         if selected and shark in sharks:
             enter("Methods", shark, claim, FINAL, _is_final)
         else:
             ledger.untestable("Methods", f"{shark}: {claim}", FINAL, f"needs selection on {NEEDS}")
-        claim = f"the range of the index to {last} (each end within 25%)"
+        claim = f"the range of the index to {last} (each end within 25%, plus the print's rounding)"
         enter("Results", shark, claim, f"{low:.2f} to {high:.2f}", partial(_range, low, high, last))
-        enter("Abstract", shark, "no constant trend (p above 0.05)", "none", _no_trend)
+        enter(
+            "Abstract",
+            shark,
+            "no steady rise or fall (the trend has p above 0.05)",
+            "none",
+            _no_trend,
+        )
     claim = "low in 1992–95, high in 1996–2000, medium after (the means are in that order)"
     enter("Results", "Blue shark", claim, "yes", _three_periods)
     enter("Results", "Porbeagle", "high in 2000 (above every earlier year)", "yes", _peak)
@@ -146,7 +183,7 @@ def _index(fit: Fit) -> pd.Series:
 
 def _range(low: float, high: float, last: int, fit: Fit) -> _Found:
     ends = _index(fit).loc[:last].agg(["min", "max"])
-    return span(ends, 2), np.allclose(ends, [low, high], rtol=0.25)
+    return span(ends, 2), np.allclose(ends, [low, high], rtol=0.25, atol=0.005)
 
 
 def _no_trend(fit: Fit) -> _Found:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
+from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
 import pandas as pd
@@ -11,7 +12,7 @@ from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.index import trend_table
 from cpue_helpers.core.records import Records, with_effort
 from cpue_helpers.core.results import Result, note, stack
-from cpue_helpers.core.words import join, percent, span
+from cpue_helpers.core.words import join, percent, rate, span
 from cpue_helpers.methods.engine.formula import as_terms, only_factors, parse, write
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.engine.selection import Selection, model_variance
@@ -21,6 +22,16 @@ from cpue_helpers.simulation.scenarios import SWORDFISH_REGIONS
 
 T = TypeVar("T")
 FACTORS = {1: ["quarter", "area"], 2: ["quarter", "area", "gear"]}
+VARIANCE = {  # the columns of Tables 3 and 4, and their headings
+    "df_model": "model df",
+    "ss_model": "model SS",
+    "df_error": "error df",
+    "ss_error": "error SS",
+    "f": "F",
+    "r2": "R²",
+    "aic": "AIC",
+}
+EFFECTS = {"parameter": "year effect", "se": "SE", "relative_cpue": "relative CPUE"}  # of 5 and 6
 
 
 class Key(NamedTuple):
@@ -171,13 +182,14 @@ def _levels(column: pd.Series) -> pd.Series:
     return column.value_counts().sort_index().rename(lambda level: str(level).removesuffix(".0"))
 
 
+def in_letters(fit: Fit) -> str:
+    """A model as the paper writes it: Y+Q+A+Q*A."""
+    return "+".join("*".join(name[0].upper() for name in term.columns) for term in fit.terms)
+
+
 def variance_table(choices: Mapping[Key, Selection], n: int, letters: bool = True) -> Result:
     """Table 3 or 4: each candidate of Set `n` against its error, named by `letters` or in full."""
-
-    def model(fit: Fit) -> str:
-        short = "+".join("*".join(name[0].upper() for name in t.columns) for t in fit.terms)
-        return short if letters else fit.formula
-
+    model = in_letters if letters else attrgetter("formula")
     table = pd.DataFrame(
         {"region": region, "model": model(fit), **model_variance(fit), "chosen": fit is choice.fit}
         for region, choice in of_set(choices, n).items()
@@ -192,7 +204,23 @@ def interactions(choices: Mapping[Key, Selection]) -> Result:
     """Each interaction's F in the fullest model of Set 2, if the terms were chosen."""
     tests = {region: c.table for region, c in of_set(choices, 2).items() if len(c.table)}
     values = pd.DataFrame({region: t.set_index("term")["F"] for region, t in tests.items()})
-    return Result("interactions", values.T.rename_axis(columns=None).reset_index(names="region"))
+    weak = [f"{term} in {join(f.index[f < 2])}" for term, f in values.iterrows() if f.min() < 2]
+    text = f"Set aside for an F under 2: {'; '.join(weak) or 'none of the interactions'}."
+    table = values.T.rename_axis(columns=None).reset_index(names="region")
+    return Result("interactions", table, (note("set_aside", text),) if tests else ())
+
+
+def normality(residuals: Mapping[str, pd.DataFrame], first: str) -> str:
+    """What Figures 2 and 3 show, in numbers, from each series' table of residuals."""
+    skewness = pd.Series({name: table["residual"].skew() for name, table in residuals.items()})
+    skewness = skewness.round(1)
+    spread = residuals[first].groupby("year")["residual"].std()
+    skewed = "; ".join(skewness.index[skewness.abs() > 0.5])
+    return (
+        f"The skewness of the residuals is {span(skewness, 1)}, where a normal distribution has 0. "
+        + (f"It is beyond ±0.5 for {skewed}. " if skewed else "No series is beyond ±0.5. ")
+        + f"Their standard deviation is {span(spread, 2)} in single years; the model assumes 1."
+    )
 
 
 def year_table(effects: Mapping[Key, Result], n: int) -> Result:
@@ -214,7 +242,9 @@ def gear_trends(fit: Fit, confidence: float = 0.95) -> Result:
     names = list(fit.frame.cells.levels)
     geared = "gear" in names and "hbf" in fit.records.table
     if not geared or pd.isna(get_index(fit, errors="model").trend().slope):
-        return Result("gear_or_interactions", pd.DataFrame())
+        text = "The effect of gear on the trend is not tested: that needs `hbf` in the records,"
+        text += " gear in the model, and three years."
+        return Result("gear_or_interactions", pd.DataFrame(), (note("gear_untested", text),))
     mains = [(name,) for name in names if name != "gear"]
     pairs = list(combinations([name for name in FACTORS[2] if name in names], 2))
     variants: dict[str, Sequence[tuple[str, ...]]] = {
@@ -225,4 +255,7 @@ def gear_trends(fit: Fit, confidence: float = 0.95) -> Result:
     }
     indices = {k: get_index(fit.refit(as_terms(t)), errors="model") for k, t in variants.items()}
     table = trend_table(indices, confidence).rename(columns={"series": "model"})
-    return Result("gear_or_interactions", table)
+    bare, _, with_gear, fullest = (rate(index.trend().slope) for index in indices.values())
+    text = f"Adding gear takes the trend from {bare} to {with_gear} a year, and adding the"
+    text += f" interactions then takes it to {fullest}."
+    return Result("gear_or_interactions", table, (note("gear_trend", text),))

@@ -1,6 +1,6 @@
 """The swordfish paper, set against a run. Its numbers are for Japan in the Atlantic, 1978–90."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +14,31 @@ from cpue_helpers.core.results import Result, note, stack, warning
 from cpue_helpers.core.words import join, number, percent, rate, span
 from cpue_helpers.diagnostics.models import residuals
 from cpue_helpers.methods.engine.model import Fit
-from cpue_helpers.methods.engine.selection import model_variance, year_effects
+from cpue_helpers.methods.engine.selection import Selection, model_variance, year_effects
 from cpue_helpers.methods.index import get_index
 from cpue_helpers.papers.likeness import is_atlantic, is_japanese
-from cpue_helpers.papers.swordfish import Key, gear_trends, reported
+from cpue_helpers.papers.swordfish import (
+    EFFECTS,
+    VARIANCE,
+    Key,
+    counts,
+    gear_trends,
+    in_letters,
+    of_set,
+    reported,
+)
 from cpue_helpers.papers.swordfish_printed import Printed
 from cpue_helpers.reporting.ledger import Ledger
 
 DEEP_GEAR = 1.5  # the most that its adjustment can move a year
 NEEDS = "Japan's Atlantic swordfish, 1978–90"
+HEADINGS = {  # for `fits_beside`, as shown
+    "mean se": "mean SE",
+    "printed mean se": "printed mean SE",
+    "se / SD, over printed": "SE ratio",
+    "year effects' r": "correlation of year effects",
+}
+_GEAR = {"up to 8": "1", "9 to 11": "2", "12 and over": "3"}  # as the paper numbers its classes
 
 
 class Pair(NamedTuple):
@@ -46,8 +62,10 @@ def paired(printed: Printed, fits: Mapping[Key, Fit], whole: bool) -> dict[Key, 
         estimated = set(effects.dropna(subset="parameter")["year"])
         if key not in printed.series or not {1978, 1990} <= estimated:
             continue
+        if min(estimated) < 1978 or max(estimated) > 1990:  # the errors must be against 1990 too
+            fit = fit.refit(records=fit.records.table.query("1978 <= year <= 1990"))
+            effects = year_effects(fit)
         years = printed.series[key].merge(effects, on="year", suffixes=("_printed", ""))
-        years["parameter"] -= years["parameter"].iloc[-1]
         ours, theirs = model_variance(fit), printed.best.loc[key]
         se, said = years["se"].mean(), years["se_printed"].mean()
         figures = {"records": ours["n"], "printed records": theirs["n"]}
@@ -61,14 +79,68 @@ def paired(printed: Printed, fits: Mapping[Key, Fit], whole: bool) -> dict[Key, 
     return pairs
 
 
+def printed_tables(
+    printed: Printed, choices: Mapping[Key, Selection], pairs: Mapping[Key, Pair], both: str
+) -> Iterator[tuple[pd.DataFrame, str]]:
+    """Tables 1 to 6 in order, and the evidence of each: `both`, if it has numbers of ours too."""
+    evidence = {n: both if of_set(pairs, n) else printed.evidence for n in (1, 2)}
+    yield from ((_counts(printed, pairs, n), evidence[n]) for n in evidence)
+    yield from ((_variance(printed, choices, pairs, n), evidence[n]) for n in evidence)
+    yield from ((_effects(printed, pairs, n), evidence[n]) for n in evidence)
+
+
+def _counts(printed: Printed, pairs: Mapping[Key, Pair], n: int) -> pd.DataFrame:
+    """Table 1 or 2 as printed, with a column of ours after each region that we fitted."""
+    said = printed.counts.query(f"set == {n}").astype({"level": str})
+    ours = {key: pair.fit.records for key, pair in pairs.items() if key.set == n}
+    columns = {}
+    for region, rows in said.groupby("region", sort=False):
+        columns[f"{region}, printed"] = rows.set_index(["effect", "level"])["observations"]
+        if (key := Key(n, region)) in ours:
+            table = counts({key: ours[key]}, n).table.replace({"level": _GEAR})
+            columns[f"{region}, ours"] = table.set_index(["effect", "level"])[region]
+    levels = pd.MultiIndex.from_frame(said[["effect", "level"]].drop_duplicates())
+    table = pd.DataFrame({name: column.reindex(levels) for name, column in columns.items()})
+    return table.reset_index()
+
+
+def _variance(
+    printed: Printed, choices: Mapping[Key, Selection], pairs: Mapping[Key, Pair], n: int
+) -> pd.DataFrame:
+    """Table 3 or 4 as printed, with our fit of the same model under each row that we have."""
+    rows = []
+    for said in printed.variance(n).to_dict("records"):
+        rows.append(said | {"source": "printed"})
+        if pair := pairs.get(Key(n, said["region"])):
+            fitted = [fit for choice in choices.values() for fit in choice.candidates]
+            same = [f for f in [pair.fit, *fitted] if f.records is pair.fit.records]
+            for fit in [fit for fit in same if in_letters(fit) == said["model"]][:1]:
+                rows.append(said | model_variance(fit) | {"source": "ours"})
+    table = pd.DataFrame(rows)[["region", "model", "source", *VARIANCE]].rename(columns=VARIANCE)
+    return table.drop(columns="AIC") if n == 1 else table  # Table 3 prints none
+
+
+def _effects(printed: Printed, pairs: Mapping[Key, Pair], n: int) -> pd.DataFrame:
+    """Table 5 or 6 as printed, with our year effects beside those of each region that we fitted."""
+    table = printed.years.query(f"set == {n}")[["region", "year", *EFFECTS]]
+    table = table.rename(columns={column: f"printed {name}" for column, name in EFFECTS.items()})
+    if not (ours := {key.region: pair.years for key, pair in pairs.items() if key.set == n}):
+        return table
+    found = pd.concat(ours.values())[["region", "year", *EFFECTS]]
+    return table.merge(
+        found.rename(columns={k: f"our {v}" for k, v in EFFECTS.items()}), how="left"
+    )
+
+
 def fits_beside(pairs: Mapping[Key, Pair]) -> Result:
     """The size, fit and precision of our models and of the printed ones."""
     table = pd.DataFrame({"series": str(key), **pair.figures} for key, pair in pairs.items())
     if pairs:
         ratios = span(table["se / SD, over printed"], 3)
-        text = f"For their residual variance, our standard errors are {ratios} times the paper's."
+        text = f"Allowing for the residual variance, our standard errors are {ratios} times"
+        text += " the paper's."
         return Result("beside_the_paper", table, (note("precision", text),))
-    text = "No series has one of the paper's regions and its years, so none is set beside its fits."
+    text = "No series has both the name of a printed region and its years, so none can be compared."
     return Result("beside_the_paper", table, (warning("unpaired", text),))
 
 
@@ -81,13 +153,13 @@ def lines_beside(printed: Printed, pairs: Mapping[Key, Pair]) -> dict[str, dict[
 def differences(lines: Mapping[str, Mapping[str, pd.Series]], ages: bool, gear: bool) -> str:
     """The trends of those lines. `ages` and `gear` say which of the paper's adjustments we made."""
     trends = "; ".join(
-        f"{join(rate(log_trend(line).slope) for line in both.values())} for {name}"
+        " against the paper's ".join(rate(log_trend(k).slope) for k in both.values()) + f" ({name})"
         for name, both in lines.items()
     )
-    text = f"The yearly trend, here and in print, is {trends}."
+    text = f"Our yearly trend is {trends}."
     unlike = ["counts only fish aged 5 and over"] * (not ages)
     if unlike := unlike + ["adjusts for deep gear"] * (not gear):
-        text += f" They are not the same quantity: unlike us, the paper {join(unlike)}."
+        text += f" The two are not comparable, because the paper {join(unlike)}, and we do not."
     return text
 
 
@@ -126,68 +198,101 @@ def causes(pairs: Mapping[Key, Pair], ages: bool, gear: bool) -> Result | None:
         rows.append([str(key), whole, areas, deep, max(whole / areas / deep, 1)])
     sizes = span((p.figures["records"] / p.figures["printed records"] for p in pairs.values()), 2)
     text = (
-        "The paper counts only fish aged 5 and over, and a falling share of them could explain "
-        "what is left over; its ratios are not printed, so we cannot check. "
+        "The paper counts only fish aged 5 and over, and a falling share of those ages could "
+        "explain what is left over. Its age ratios are not printed, so we cannot check. "
     ) * (not ages) + (
-        "Revisions to the data could explain some of it, though a revision of the provisional base "
-        "year, 1990, would shift all the other years alike. Sampling error cannot, in so far as "
-        f"both analyses use the same records. We have {sizes} times the paper's; it kept only the "
-        "20 areas with significant catches."
+        "Later revisions to the data could explain some of the gap. Sampling error is an unlikely "
+        f"cause if both analyses use much the same records. We have {sizes} times as many as the "
+        "paper, which kept only the 20 areas with significant catches."
     )
     columns = ["series", "to explain", "other areas", "deep gear, at most", "left over"]
     return Result("causes", pd.DataFrame(rows, columns=columns), (note("causes", text),))
 
 
 def claims(
-    fits: Mapping[Key, Fit], pairs: Mapping[Key, Pair], records: Records, ages: bool, evidence: str
+    fits: Mapping[Key, Fit],
+    pairs: Mapping[Key, Pair],
+    records: Records,
+    ages: bool,
+    evidence: str,
+    gear: bool = False,
 ) -> Ledger:
-    """The printed tables' audit, then the paper against our fits. `records` have their zeros."""
+    """The printed tables' audit, then the paper against our fits. `records` have their zeros.
+
+    `ages` and `gear` say which of the paper's adjustments we made.
+    """
     ledger, table, first = Ledger(evidence), records.table, [*reported(fits).values()][0]
-    Printed().audit(ledger)
+    (printed := Printed()).audit(ledger)
     species = records.species == UNNAMED or "swordfish" in species_name(records.species).lower()
     ocean = "lon" not in table or is_atlantic(table.dropna(subset="lon"))
     own = species and ocean and {1978, 1990} <= set(table["year"]) and is_japanese(records)
 
-    def enter(source: str, claim: str, said: str, ours: str, holds: object) -> None:
+    def enter(
+        source: str, claim: str, said: str, ours: str, holds: object, other: str = ""
+    ) -> None:
         unlike = "" if own else "another fleet, stock or period"
-        ledger.about_data(source, claim, said, ours, holds, unlike, NEEDS)
+        ledger.about_data(source, claim, said, ours, holds, unlike, NEEDS, other)
 
-    claim = "Gear steepens the slope, and interactions do not (they move it under a third as much)"
+    claim = "Gear steepens the trend, and interactions do not (they move it under a third as much)"
     # The simulated fishery is given the paper's own gear effect, so it would only hand it back.
     if records.evidence or (trends := gear_trends(first).table).empty:
         ledger.untestable("Section 3", claim, "yes", f"needs {NEEDS}, with hooks between floats")
     else:
         bare, _, geared, fullest = trends["% a year"]
-        gear, rest = geared - bare, fullest - geared
-        ours = f"{gear:+.1f} points against {rest:+.1f}"
-        enter("Section 3", claim, "yes", ours, gear < 0 and abs(rest) < abs(gear) / 3)
+        by_gear, rest = geared - bare, fullest - geared
+        ours = f"gear moves it by {by_gear:+.1f} points, and the interactions by {rest:+.1f}"
+        enter("Section 3", claim, "yes", ours, by_gear < 0 and abs(rest) < abs(by_gear) / 3)
     skew = pd.Series([residuals(fit).table["residual"].skew() for fit in fits.values()])
-    claim = "Residuals are close to normal (skewness within 0.5)"
-    enter("Figure 2", claim, "yes", f"skewness {span(skew, 2)}", skew.abs().max() < 0.5)
+    claim = "Residuals are near normal in most series (skewness within ±0.5, to one decimal)"
+    near = skew.abs().round(1) <= 0.5
+    ours = f"skewness {span(skew, 2)}, and within ±0.5 in {near.sum()} of {len(near)} series"
+    enter("Figure 2", claim, "yes", ours, near.mean() > 0.5)
     skew = residuals(first).table.groupby("year")["residual"].skew()
-    claim = "So are each year's (skewness within 1)"
-    enter("Figure 3", claim, "yes", f"skewness {span(skew, 2)}", skew.abs().max() < 1)
+    claim = "In Set 2, no year's residuals are far from normal (skewness within ±1)"
+    other = "ours are of Set 1" * (max(fits).set == 1)
+    enter("Figure 3", claim, "yes", f"skewness {span(skew, 2)}", skew.abs().max() <= 1, other)
     zeros = (table["catch"] == 0).mean()
-    claim = "The share of records with no catch (within the range)"
+    claim = "The share of records with no catch (within the range, to the nearest percent)"
     enter("Section 3", claim, "10 to 15%", percent(zeros), 0.095 <= zeros < 0.155)
     for key, pair in {} if records.evidence else pairs.items():
-        for row in _of_a_series(key, pair, ages):
+        for row in _of_a_series(key, pair, *_departures(printed, key, pair, ages, gear)):
             enter(*row)
     return ledger
 
 
-def _of_a_series(key: Key, pair: Pair, ages: bool) -> list[tuple[str, str, str, str, bool]]:
-    (n, name), years, rows = key, pair.years.set_index("year"), []
-    measures = [("records", n, 4), ("R²", n + 2, 3), ("variance", n + 2, 2), ("mean se", n + 4, 2)]
-    for what, table, digits in measures:
-        said, ours = pair.figures[f"printed {what}"], pair.figures[what]
-        claim, near = f"{name}: {what} (within 10%)", abs(ours / said - 1) < 0.1
-        rows.append((f"Table {table}", claim, number(said, digits), number(ours, digits), near))
+def _departures(
+    printed: Printed, key: Key, pair: Pair, ages: bool, gear: bool
+) -> tuple[list[str], list[str]]:
+    """How a series departs from the printed one: in the CPUE that it models, and in its areas."""
+    theirs = printed.counts.query("effect == 'area'").groupby(["set", "region"]).get_group(key)
+    ours = pair.fit.records.table.get("area", pd.Series())
+    same = set(ours.astype(str)) == set(theirs["level"].astype(str))
+    response = ["all ages"] * (not ages) + ["no gear adjustment"] * (key.set == 1 and not gear)
+    return response, ["other areas"] * (not same)
+
+
+def _of_a_series(key: Key, pair: Pair, response: list[str], areas: list[str]) -> Iterator[tuple]:
+    """A count depends on the areas, a trend on what is modelled, and a model's fit on both."""
+    (n, name), years = key, pair.years.set_index("year")
+
+    def other(departures: list[str]) -> str:
+        return f"ours has {join(departures)}" * bool(departures)
+
+    for what, words, table, digits, departures in [
+        ("records", "number of records", n, 4, areas),
+        ("R²", "R²", n + 2, 3, response + areas),
+        ("variance", "residual variance", n + 2, 2, response + areas),
+        ("mean se", "mean standard error", n + 4, 2, response + areas),
+    ]:
+        values = said, ours = pair.figures[f"printed {what}"], pair.figures[what]
+        claim, near = f"{name}: {words} (within 10%)", abs(ours / said - 1) < 0.1
+        yield f"Table {table}", claim, *(number(v, digits) for v in values), near, other(departures)
     gaps = (years["parameter"] - years["parameter_printed"]).abs()
     near = (gaps < 2 * years["se_printed"]).iloc[:-1]
     claim = f"{name}: year effects (each within two printed standard errors)"
-    rows.append((f"Table {n + 4}", claim, f"{len(near)} values", f"{near.sum()} match", near.all()))
+    values = f"{len(near)} values", f"{near.sum()} match"
+    yield f"Table {n + 4}", claim, *values, near.all(), other(response)
     ours, said = (log_trend(np.exp(years[k])).slope for k in ("parameter", "parameter_printed"))
-    claim = f"{key} falls at the printed rate (within 1 point a year)"
-    theirs, here = f"{rate(said)}, of ages 5 and over", rate(ours) + ", of all ages" * (not ages)
-    return [*rows, ("Figure 4", claim, theirs, here, same_rate(ours, said))]
+    claim = f"{key} falls at the printed rate (within 1 percentage point a year)"
+    values = f"trend {rate(said)}", f"trend {rate(ours)}"
+    yield "Figure 4", claim, *values, same_rate(ours, said), other(response)

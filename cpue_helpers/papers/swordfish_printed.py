@@ -43,6 +43,12 @@ class Printed:
         self.anova = anova.assign(our_aic=fit + 2 * (anova["df_model"] + 1))
         self.best = self.anova.sort_values("our_aic").groupby(["set", "region"]).first()
 
+    def variance(self, n: int) -> pd.DataFrame:
+        """Table 3 or 4, with each model named as `swordfish.variance_table` names ours."""
+        table = self.anova.query(f"set == {n}").eval("df_error = n - df_model - 1")
+        crossed = table["interactions"].str.replace(r"(\w)(\w)", r"\1*\2", regex=True)
+        return table.assign(model={1: "Y+Q+A+", 2: "Y+Q+A+G+"}[n] + crossed)
+
     def audit(self, claims: Ledger) -> None:
         self._of_misprints(claims)
         self._of_text(claims)
@@ -57,20 +63,20 @@ class Printed:
                 copied = [k for k in columns if k != region and columns[k] == columns[region]]
                 claims.misprint(
                     "Table 4's AIC",
-                    f"the {region} column repeats that of {join(copied, 'no other region')}; its "
-                    f"best is {number(table['our_aic'].min(), 6)}.",
+                    f"the {region} column repeats the {join(copied, 'wrong')} column. Its lowest "
+                    f"AIC should be {number(table['our_aic'].min(), 6)}.",
                 )
         df = second.loc["Total"].set_index("interactions")["df_model"]["QA"] + 3 * 2
-        claim = "Total, row 4: the model's df are those of its label, QA+QG"
+        claim = "Total, row 4: the model's degrees of freedom match its label, Q*A+Q*G"
         claims.check("Table 4", claim, 131, df, df == 131)
         text = "rows 4 and 5 of the Total Atlantic are swapped, as their degrees of freedom show."
         claims.misprint("Table 4's labels", text)
         row = second.loc["Northeast"].set_index("interactions").loc["QG"]
-        claim = "Northeast, QG: the total sum of squares is model plus error"
+        claim = "Northeast, Q*G: the total sum of squares is the model's plus the error's"
         if not claims.close("Table 4", claim, 10034.87, row["ss_model"] + row["ss_error"], 0.02):
             text = "one Northeast total, 10034.87, is the Total Atlantic's; it should be 2249.34."
             claims.misprint("Table 4's totals", text)
-        claim, last = "The years in their titles are those in their rows", self.years["year"].max()
+        claim, last = "The titles give the same years as the rows", self.years["year"].max()
         claims.check("Tables 5 and 6", claim, "1978–1989", f"1978–{last}", last == 1989)
         claims.misprint("Tables 5 and 6", "their titles end at 1989, and their rows at 1990.")
 
@@ -83,18 +89,18 @@ class Printed:
         claims.untestable(source, claim, "yes", "needs their fullest models, or the Set 2 records")
         highest = [best.loc[n, "r2"].idxmax() for n in (1, 2)]
         claim = "R² is highest for the Total Atlantic (in both sets)"
-        claims.check(source, claim, "yes", join(highest), set(highest) == {"Total"})
+        ours = "{} in Set 1, and {} in Set 2".format(*highest)
+        claims.check(source, claim, "yes", ours, set(highest) == {"Total"})
         why = "R² also grows with the differences among areas; needs tagging or genetic data"
-        claims.untestable(source, "That is evidence of a single stock", "perhaps", why)
+        claims.untestable(source, "That high R² is evidence of a single stock", "perhaps", why)
         falls = sum(log_trend(table).direction < 0 for table in self.series.values())
-        claim = "Every series declines (95% limits of its slope below zero)"
+        claim = "Every series declines (the 95% confidence interval of its slope is below zero)"
         claims.check("Figure 4", claim, "8 series", f"{falls} series", falls == 8)
-        late = [
-            by_year(t) for (_, region), t in self.series.items() if region in ("Total", "South")
-        ]
-        falls = sum(index[1990] < index[1989] for index in late)
+        late = {k: by_year(t) for k, t in self.series.items() if k[1] in ("Total", "South")}
+        rises = [str(Key(*key)) for key, index in late.items() if index[1990] >= index[1989]]
+        ours = f"1990 is above 1989 in {'; '.join(rises) or 'none of them'}"
         claim = "Total and South go on falling in 1989 and 1990 (1990 is below 1989 in both sets)"
-        claims.check(source, claim, "yes", f"in {falls} of 4 series", falls == 4)
+        claims.check(source, claim, "yes", ours, not rises)
         steeper = slopes[2][slopes[1].index] < slopes[1]
         ours = f"Total: {rate(slopes[2, 'Total'])} against {rate(slopes[1, 'Total'])}"
         claim = "Set 2 falls faster than Set 1 (in all three regions)"

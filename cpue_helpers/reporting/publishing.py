@@ -168,7 +168,8 @@ class Publisher:
         path = self._path(name, data_again)
         self._files[path] = as_csv(table)
         shown = table if shown is None else shown
-        if "series" in shown and shown["series"].nunique() == 1 and shown.shape[1] > 1:
+        lone = "series" in shown and shown["series"].nunique() == 1 and shown.shape[1] > 1
+        if lone and len(self.accounted) < 2:  # among several, a reader must be told which it is
             shown = shown.drop(columns="series")
         self.tables.setdefault(name, (shown, caption))
         if len(shown) > 400:
@@ -193,7 +194,9 @@ class Publisher:
         whose = re.fullmatch(r"(.+?)(?: \((\w+)\))?", str(number)) if self.paper_numbers else None
         paper = f"{whose[2] or 'the paper'}'s {kind} {whose[1]}" if whose else ""
         evidence, caption = evidence or self.evidence, spoken(caption, self.names)
-        if paper and evidence != PAPER:  # it has the form of the paper's, but not its numbers
+        if paper and evidence.startswith(f"{PAPER}, and"):
+            paper += ", with ours beside it"
+        elif paper and evidence != PAPER:  # it has the form of the paper's, but not its numbers
             paper = f"{'simulated' if SIMULATION in evidence else 'other data'}, after {paper}"
         text = f"**{paper[0].upper()}{paper[1:]}.** {escape(caption)}" if paper else escape(caption)
         if evidence != self.evidence:

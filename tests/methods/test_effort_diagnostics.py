@@ -94,10 +94,12 @@ def test_a_files_gaps_and_hooks_below_the_fish_are_warned_of(tmp_path):
     assert [note.code for note in notes] == ["temperatures"]
     fit = cpue.habitat_standardize(SETS, profiles)
     sources, fragility = diagnostics.profile_sources(fit), diagnostics.fragility(fit)
-    assert list(sources.table["strata"]) == [2, 1] and codes(sources) == ["temperature_gaps"]
+    assert list(sources.table["strata"]) == [2, 1]
+    assert codes(sources) == ["temperature_gaps", "whole_profiles"]
     assert_allclose(fragility.table.iloc[0, :2], [100 / 3, 400 / 7])
     assert codes(fragility) == ["fragile"]
-    assert not diagnostics.profile_sources(cpue.habitat_standardize(SETS, [read_profiles()])).notes
+    sources = diagnostics.profile_sources(cpue.habitat_standardize(SETS, [read_profiles()]))
+    assert codes(sources) == ["whole_profiles"]
 
 
 def test_a_fit_says_what_it_assumed():

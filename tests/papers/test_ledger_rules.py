@@ -57,9 +57,18 @@ def test_the_swordfish_misprints_stay_and_the_restoring_identities_go():
         ("CPUSE area", 0.04, 0.2, False),
     ],
 )
-def test_a_marlin_slope_must_be_within_the_printed_limits(series, slope, p, holds):
+def test_a_marlin_slope_must_be_near_the_printed_one(series, slope, p, holds):
     said = printed("marlin_trends").set_index("series").loc[series]
     assert same_line({"slope": slope, "p": p}, said) == holds
+
+
+def test_two_like_marlin_slopes_get_one_verdict():
+    said = printed("marlin_trends").set_index("series")
+    flat = {"slope": 0.003, "p": 0.64}
+    assert same_line(flat, said.loc["CPUNE area"]) and same_line(flat, said.loc["CPUNE effort"])
+    # By hand: the interval −0.0212 to 0.0022 has its middle at −0.0095, and √2 × 0.0117 is 0.01655.
+    assert same_line({"slope": 0.0070, "p": 0.3}, said.loc["CPUNE effort"])
+    assert not same_line({"slope": 0.0071, "p": 0.3}, said.loc["CPUNE effort"])
 
 
 def test_one_side_of_the_pacific_is_not_the_ocean():

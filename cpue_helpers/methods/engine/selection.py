@@ -95,7 +95,7 @@ def select_stepwise(frame: ModelFrame, significance: float = 0.01) -> Selection:
     elif len(fits) > 1:
         text = (
             f"The paths end in {len(fits)} different models: {'; '.join(f.formula for f in fits)}. "
-            "The one with most terms is used, or of those the one with the lowest AIC."
+            "We use the one with most terms, and break any tie by AIC."
         )
         notes.append(note("paths", text))
     table = pd.DataFrame(
