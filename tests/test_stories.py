@@ -42,7 +42,7 @@ def mistakes(checks, folder):
     def ours(claim):
         """The numbers on our side of a claim."""
         found = column("claims", "ours")[column("claims", "claim").str.contains(claim)]
-        return [float(number) for number in re.findall(NUMBER, found.item())]
+        return [float(number.replace(",", "")) for number in re.findall(NUMBER, found.item())]
 
     names = {"column": column, "at": at, "change": change, "spread": lambda x: x.max() / x.min()}
     names["ours"] = ours

@@ -207,7 +207,7 @@ def plot_outlines(areas: Mapping[str, Any], extent: Extent, sea: xr.DataArray) -
     figure, (ax,) = frames([""], extent, sea, 1)
     for name, (corners, place) in areas.items():
         ax.plot(*np.reshape(corners, (-1, 2)).T, color=STANDARDIZED, lw=1.6, zorder=1)
-        ax.text(*place, name, ha="center", va="center", weight="bold")
+        ax.annotate(name, place, ha="center", va="center", weight="bold")
     return figure
 
 
