@@ -157,7 +157,7 @@ def run_one(job: Job, target: Path, on_cell: Callable[[], None], word: bool = Fa
         if name.endswith("MemoryError"):
             text = OUT_OF_MEMORY
         elif name == "DeadKernelError":  # the system ends a process that takes too much, unasked
-            text = f"Python was stopped from outside, most likely for this reason. {OUT_OF_MEMORY}"
+            text = "Python was stopped. " + OUT_OF_MEMORY.replace("ran", "most likely ran", 1)
         raise NotebookError(f"{name}: {text}\nThe notebook as it stopped is {failed}") from error
     finally:
         shutil.rmtree(staged, ignore_errors=True)

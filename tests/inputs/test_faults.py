@@ -187,3 +187,14 @@ def test_a_rare_species_positive_catches_do_not_give_its_power():
     found = cpue.diagnostics.proportionality(fit)
     _, estimate, se, _ = found.table.iloc[1]
     assert abs(estimate - 1) < 3 * se and not found.notes
+
+
+@pytest.mark.slow
+def test_the_power_is_that_of_statsmodels():
+    import statsmodels.formula.api as smf
+
+    sets = logbook(10, 0.6, 0.08)
+    theirs = smf.negativebinomial("catch ~ C(year) + np.log(hours)", sets).fit(disp=0, maxiter=200)
+    fit = cpue.fit(cpue.load(sets), "year", "negative_binomial")
+    ours = cpue.diagnostics.proportionality(fit).table["power of effort"].iloc[1]
+    assert ours == pytest.approx(theirs.params["np.log(hours)"], abs=0.005)
