@@ -87,16 +87,19 @@ def test_a_precise_halving_is_called_one(analyse):
 )
 @pytest.mark.parametrize("name", ["shark_glm", "swordfish_glm"])
 def test_one_record_does_not_decide_the_finding(name, case, warning, analyse, tmp_path):
-    run = analyse(name, MODELS / f"{case}.csv", **SETTINGS[name])
+    settings = SETTINGS[name] | {"terms": "year + quarter + area"}
+    run = analyse(name, MODELS / f"{case}.csv", **settings)
     assert any(re.search(warning, text) for text in run.warnings)
     if case == "one_record_year":
         assert re.search(r"fell by [\d.]+% a year from 2001 to 2007", run.finding)
         return
     # An outlier is data: its year stays, and the finding gives the trend without it too.
     assert "from 2001 to 2008" in run.finding and run.table("trends")["left out"].isna().all()
-    said = re.search(r"in 2008; without it the trend is −([\d.]+)% a year", run.finding)
+    said = re.search(
+        r"in 2008; without it the index's trend is about −([\d.]+)% a year", run.finding
+    )
     pd.read_csv(MODELS / "one_outlier.csv").query("catch != 999").to_csv(rest := tmp_path / "a.csv")
-    without = analyse(name, rest, **SETTINGS[name]).table("trends")["% a year"][0]
+    without = analyse(name, rest, **settings).table("trends")["% a year"][0]
     assert float(said[1]) == pytest.approx(-without, abs=0.051)
 
 

@@ -89,7 +89,7 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
     if "catch" not in table or not table["catch"].any():  # as in a ready-made series of CPUE
         return _together(late, [], _table([], {}), "", index)
 
-    outliers = few_records.outliers(table, model, yearly)
+    outliers = few_records.outliers(table, model, yearly, fit)
     tails = few_records.heavy_tails(outliers, table["year"].nunique())
     outliers = [each for each in outliers if each not in tails]
     rare = few_records.rare_levels(table, model, yearly) if model else []

@@ -11,6 +11,8 @@ from scipy import stats
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import Index, log_trend, nominal, poorly_sampled
 from cpue_helpers.diagnostics.unused import Refit, as_counts, logs_of
+from cpue_helpers.methods.engine.model import Fit
+from cpue_helpers.methods.index import get_index
 
 GROSS = np.log(2)  # a move of nominal CPUE that is told whatever the index does
 MOVE = 0.15  # a year that moves by less than this, in logs, has not moved
@@ -34,6 +36,7 @@ class Outliers:
     ratio: float  # the year with them, over the year without
     of_index: bool  # else the ratio is of nominal CPUE
     trend: float = np.nan  # the index's slope without any of the outliers, if it was refitted
+    index_ratio: float = np.nan  # the year's index with them over that without, if so
 
 
 def rare_levels(records: pd.DataFrame, model: Refit, index: pd.DataFrame) -> list[RareLevel]:
@@ -64,31 +67,41 @@ def _other_weights(index: pd.DataFrame, equal: pd.DataFrame) -> bool:
     return gap > 0.01 and not np.isclose(index["index"].mean(), 1)
 
 
-def outliers(records: pd.DataFrame, model: Refit | None, index: pd.DataFrame) -> list[Outliers]:
-    """Records beyond chance that move their year's index, or its nominal CPUE."""
+def outliers(
+    records: pd.DataFrame, model: Refit | None, index: pd.DataFrame, fit: Fit | None = None
+) -> list[Outliers]:
+    """Records beyond chance that move their year's index, or its nominal CPUE.
+
+    A `fit` with random terms is refitted in the place of a `model`, with its variances held.
+    """
     outlying = _outlying(records)
     if not outlying.any():
         return []
     raw = logs_of(nominal(records)) - np.log(nominal(records[~outlying]).clip(lower=1e-300))
     change, trend = pd.Series(dtype=float), np.nan
-    if model:
-        with suppress(InputError):
-            without = logs_of(model.index(records[~outlying]))
-            refit = logs_of(index) - without
-            sampled = without.drop(poorly_sampled(records).index, errors="ignore")
-            trend = log_trend(np.exp(sampled)).slope
-            others = refit.drop(records["year"][outlying], errors="ignore").dropna()
-            change = (refit - (others.median() if len(others) else 0)).dropna()
+    with suppress(InputError):
+        if model:
+            change = logs_of(index) - logs_of(model.index(records[~outlying]))
+        elif fit and fit.frame.time == "year":
+            both = fit, fit.refit(records=records[~outlying], hold=True)
+            whole, rest = (logs_of(get_index(each, errors="model")) for each in both)
+            change = whole - rest
+        others = change.drop(records["year"][outlying], errors="ignore").dropna()
+        change = (change - (others.median() if len(others) else 0)).dropna()
+        without = (logs_of(index) - change).drop(poorly_sampled(records).index, errors="ignore")
+        trend = log_trend(np.exp(without)).slope
     errors = index.reindex(columns=["se_log"])["se_log"].dropna()
     least = max(MOVE, errors.median()) if len(errors) else MOVE
     found = []
     for year, rows in records[outlying].groupby("year"):
         # A model can hide such a record in a term of its own, and its errors swell to match.
         shift, plain = change.get(year, 0), raw.get(year, 0)
-        if abs(shift) > least or abs(plain) > (GROSS if year in change else min(least, GROSS)):
+        gross = GROSS if model and year in change else min(least, GROSS)
+        if abs(shift) > least or abs(plain) > gross:
             of_index = abs(shift) > MOVE
             ratio = np.exp(shift if of_index else plain)
-            found.append(Outliers(int(year), tuple(rows.index), ratio, of_index, trend))
+            effects = ratio, of_index, trend, np.exp(change.get(year, np.nan))
+            found.append(Outliers(int(year), tuple(rows.index), *effects))
     return found
 
 

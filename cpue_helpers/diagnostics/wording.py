@@ -81,6 +81,8 @@ def outliers(found: Outliers, records: Records) -> str:
         effect, size = "multiplies" if one else "multiply", f" by {number(found.ratio, 2)}"
     else:
         effect, size = "lowers" if one else "lower", f" by {percent(1 - found.ratio)}"
+    if not found.of_index and np.isfinite(found.index_ratio):
+        size += f" (that year's index moves by only {abs(found.index_ratio - 1):.0%})"
     return (
         f"{rows} far beyond the other records, and {effect} the "
         f"{'index' if found.of_index else 'nominal CPUE'} of {found.year}{size}. A large catch can "
@@ -101,7 +103,8 @@ def outliers_in_brief(found: list[Outliers], with_trend: bool) -> str:
         verb = "raise" if first.ratio > 1 else "lower"
         text = f"{f'One outlier {verb}s' if one else f'Outliers {verb}'} {what} {first.year}"
     if with_trend and np.isfinite(first.trend):
-        text += f"; without {'it' if one else 'them'} the trend is {rate(first.trend)} a year"
+        text += f"; without {'it' if one else 'them'} the index's trend is about "
+        text += f"{rate(first.trend)} a year"
     return f"{text}."
 
 

@@ -31,14 +31,14 @@ story: >-
 
   Two very large tows, one in 2005 and one in 2015, lift the nominal CPUE of those years. Large
   catches are to be expected of a fish that aggregates, so both stay in the index. The model treats
-  such catches as local patches, which helps to explain why the index for 2005 is only 54% of the
-  plain average of its tows. The survey ran only every second year after 2005, and a swing this
-  quick may partly reflect cod moving in and out of the area.
+  each as a local patch, so they move the index far less than they move the plain average. The
+  survey ran only every second year after 2005, and a swing this quick may partly reflect cod moving
+  in and out of the area.
 checks:  # tests/test_stories.py holds the story to the committed tables
   "no clear trend": at("trends", "p") > 0.05
   "37": at("index", "index", 2005)
   "10": at("index", "index", 2007)
   "34": at("index", "index", 2011)
   "18": at("index", "index", 2017)
-  "54": 100 * at("index", "index", 2005) / at("index", "nominal", 2005)
+  "far less": warned("index moves by only")
   "Two very large tows": warned("of 2005") and warned("of 2015")

@@ -47,3 +47,16 @@ def test_of_many_levels_the_most_fished_are_named_unless_they_are_vessels(term):
     figure = plot_cdi(term, TermInfluence(effects, shares, pd.Series(1.0, [2001, 2002]), 0))
     named = [label.get_text() for label in figure.axes[1].get_xticklabels()]
     assert ("L41" in named and len(named) <= 40) if term == "area" else named == []
+
+
+@pytest.mark.slow
+def test_a_mixed_model_says_what_an_outlier_does_to_its_index(root):
+    sets, formula = pd.read_csv(root / "tests/cases/models/one_outlier.csv"), "year + (1|vessel)"
+    fits = [cpue.fit(cpue.load(rows), formula) for rows in (sets, sets.query("catch != 999"))]
+    found = diagnostics.pitfalls(fits[0])
+    assert found.doubtful == [] and [n.years for n in found.notes if n.code == "outlier"] == [
+        (2008,)
+    ]
+    said = float(found.headline.split("about −")[1].partition("%")[0])
+    with_it, without = (-cpue.get_index(fit).trend().percent for fit in fits)
+    assert said == pytest.approx(without, abs=0.5) and without - with_it > 3
