@@ -35,9 +35,10 @@ def dialect(text):
 
 
 def sentences(source):
-    """The strings of some code that have three words or more."""
+    """The strings of some code that have three words or more, less released columns' names."""
     nodes = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Constant)]
-    return "\n".join(n.value for n in nodes if isinstance(n.value, str) and n.value.count(" ") > 1)
+    texts = [node.value for node in nodes if isinstance(node.value, str)]
+    return "\n".join(text for text in texts if text.count(" ") > 1 and not text.endswith(", %"))
 
 
 def words_of(path):
