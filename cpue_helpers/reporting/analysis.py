@@ -84,7 +84,7 @@ class Report(Publisher):
         self.parameters: dict[str, Any] = _USUAL | values
         self.settings = Settings(values, guard)
         self._changed = {k for k, value in values.items() if value != declared[k].default}
-        files = [name for name, parameter in declared.items() if parameter.names_files]
+        files = [name for name in values if declared[name].names_files]  # an old copy has fewer
         self._run = describe_run(notebook, values, files)
 
         data, asked = values.get("data"), values.get("compare_with_paper", False)
