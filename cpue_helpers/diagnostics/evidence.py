@@ -108,6 +108,7 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
         if fit and name != fit.frame.time and columns.is_measured(records.table[name]):
             notes.append(warning("measured_factor", wording.measured(records.table[name])))
 
+    table = table.drop([row for each in outliers for row in each.rows])  # a column would soak it up
     table = table[~table["year"].isin(sparse.index)].reset_index(drop=True)
     table = table.drop(columns=fit.frame.time) if fit and "quarter" in index.table else table
     table = table.assign(**columns.with_numbers(table.drop(columns=model.factors if model else [])))

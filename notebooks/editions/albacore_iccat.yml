@@ -12,16 +12,17 @@ parameters:
   regions: {North Atlantic: lat > 5, South Atlantic: lat < 5}
   compare_with_paper: true
 in_brief: >-
-  Chinese Taipei's albacore catch rates did not share Japan's collapse of 1972, which supports the
+  Chinese Taipei's northern albacore did not share Japan's collapse of 1972, which supports the
   paper's view that the fleet had changed and not the stock.
 story: >-
   Japan's albacore CPUE in the North Atlantic collapsed in 1972. Laurec and Le Gall blamed the
   fleet, which was losing interest in albacore, but they had no other fleet to check against.
   Chinese Taipei's longliners fished the same stocks. Did their catch rates collapse too?
 
-  They did not. With the seasons taken out, their northern CPUE in 1972 was 1.2 times its level of
+  In the north they did not. Their mean monthly CPUE there in 1972 was 1.2 times its level of
   1969–71, while Japan's was 0.25 times. Two fleets on one stock cannot both be following its
-  abundance, so these records support the paper's explanation.
+  abundance, so these records support the paper's explanation. In the south both fleets' CPUE fell,
+  and the comparison settles nothing.
 
   The later years hold a collapse of their own. The northern index stayed high through most of the
   1980s, and then fell from 1.54 fish per 100 hooks in 1989 to 0.28 in 1990. The southern index

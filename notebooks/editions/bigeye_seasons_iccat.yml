@@ -17,14 +17,15 @@ in_brief: >-
   Japan's Atlantic bigeye show strong seasons and no clear trend in 1960–72, and the fleet's hooks
   confirm the paper's date for the start of a southern winter fishery.
 story: >-
-  Laurec and Le Gall saw the seasonal pattern of southern albacore change in the mid-1960s. They
-  explained it by a move of the Japanese fleet, from the grounds off Brazil to a winter fishery
-  farther south. Their tables cannot show that move, but ICCAT's records of the same fleet can. Our
+  Laurec and Le Gall wrote that Japan had two fisheries for southern albacore. The old summer
+  fishery off Brazil was waning, and a winter fishery had been taking its place since
+  1964. Their tables cannot show that move, but ICCAT's records of the same fleet can. Our
   extract has no albacore, so the index here is of bigeye tuna.
 
   The hooks bear the paper out. The southern winter fishery had almost none of the south's effort
   until 1964, when it took 4%. By 1968 it had 36%. Over the same years the share off Brazil fell
-  from 46% to 13%.
+  from 46% to 13%. The same hooks recover the paper's lost map: the squares that we infer for its
+  two seasonal fisheries match the printed effort almost exactly.
 
   Bigeye are seasonal too. The best month gives 2.3 times the CPUE of the worst in the north, and
   2.9 times in the south, and each stock peaks in its own winter. Once the seasons are taken out,
@@ -39,6 +40,7 @@ checks:  # tests/test_stories.py holds the story to the committed tables
   "36": at("winter_fishery", "winter, %", 1968)
   "46": at("winter_fishery", "BRAZIL, %", 1964)
   "13": at("winter_fishery", "BRAZIL, %", 1968)
+  "almost exactly": at("areas", "mismatch, %", "N2") < 1 and at("areas", "mismatch, %", "BRAZIL") < 1
   "2.3": spread(column("seasonal", "factor", "North Atlantic"))
   "2.9": spread(column("seasonal", "factor", "South Atlantic"))
   "neither index shows a clear trend": '(column("trends", "p") > 0.05).all()'

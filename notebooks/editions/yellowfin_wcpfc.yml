@@ -20,7 +20,7 @@ in_brief: >-
 story: >-
   Longliners caught far fewer yellowfin for their hooks in the eastern Pacific than in the west,
   although surface fisheries found plenty there. Hayasi's explanation was the warm surface layer. In
-  the east it is so thin that the fish stay above the hooks. He drew the idea as a diagram; two
+  the east it is so thin that the fish stay above the hooks. He showed this with a map; two
   commissions' records of the Japanese fleet let us put numbers to it.
 
   In the third of tropical squares where the warm layer is thinnest, 1,000 hooks took 4.6 yellowfin.
@@ -33,8 +33,9 @@ story: >-
 
   The pattern does not prove its cause. The thin layer is in the east, so anything else that differs
   between east and west, including the true density of large yellowfin, would give the same result.
-  The layer's depth comes from a long-term average and not from these years. The index, too, assumes
-  that the fish keep one distribution from year to year, and these records fail that test.
+  The layer's depth comes from a long-term average and not from these years. The pole-and-line catch
+  on our map is mostly from off Japan, and cannot test what he says of surface fishing. The index,
+  too, assumes that the fish keep one distribution from year to year, and these records fail that test.
 checks:  # tests/test_stories.py holds the story to the committed tables
   "4.6": ours("hook rates are lower")[0]
   "15": ours("hook rates are lower")[1]

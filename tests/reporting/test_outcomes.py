@@ -52,7 +52,7 @@ def test_of_many_levels_the_most_fished_are_named_unless_they_are_vessels(term):
 @pytest.mark.slow
 def test_a_mixed_model_says_what_an_outlier_does_to_its_index(root):
     sets, formula = pd.read_csv(root / "tests/cases/models/one_outlier.csv"), "year + (1|vessel)"
-    sets = sets[["year", "vessel", "hooks", "catch"]]
+    sets = sets[["date", "vessel", "hooks", "catch"]]
     fits = [cpue.fit(cpue.load(rows), formula) for rows in (sets, sets.query("catch != 999"))]
     found = diagnostics.pitfalls(fits[0])
     assert found.doubtful == [] and [n.years for n in found.notes if n.code == "outlier"] == [
