@@ -130,7 +130,7 @@ def final_model(fits: Mapping[str, Fit], confidence: float) -> tuple[Result, Res
     table = pd.DataFrame(rows, columns=[*columns, "largest change in the index's shape, %"])
     if rows:
         text = "With both indices scaled to a mean of 1, the paper's model changes no year by more"
-        notes.append(note("final", f"{text} than {max(row[-1] for row in rows):.1f}%."))
+        notes.append(note("final", f"{text} than {table.iloc[:, -1].max():.1f}%."))
     stacked = stack(indices) if indices else pd.DataFrame()
     return Result("final_model", table, tuple(notes)), Result("final_model_index", stacked)
 

@@ -284,9 +284,10 @@ def _of_a_series(key: Key, pair: Pair, response: list[str], areas: list[str]) ->
         ("variance", "residual variance", n + 2, 2, response + areas),
         ("mean se", "mean standard error", n + 4, 2, response + areas),
     ]:
-        values = said, ours = pair.figures[f"printed {what}"], pair.figures[what]
+        said, ours = pair.figures[f"printed {what}"], pair.figures[what]
         claim, near = f"{name}: {words} (within 10%)", abs(ours / said - 1) < 0.1
-        yield f"Table {table}", claim, *(number(v, digits) for v in values), near, other(departures)
+        values = number(said, digits), number(ours, digits)
+        yield f"Table {table}", claim, *values, near, other(departures)
     gaps = (years["parameter"] - years["parameter_printed"]).abs()
     near = (gaps < 2 * years["se_printed"]).iloc[:-1]
     claim = f"{name}: year effects (each within two printed standard errors)"
