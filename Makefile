@@ -38,6 +38,7 @@ bench: $(READY)
 	$(BIN)/python tests/benchmarks/bench_mixed.py
 	$(BIN)/python tests/benchmarks/bench_default.py
 	$(BIN)/python tests/benchmarks/bench_reading.py
+	$(BIN)/python tests/benchmarks/bench_quiet.py
 	$(BIN)/python tests/benchmarks/bench_errors.py
 	$(BIN)/cpue run compare_methods -p trials 40
 
