@@ -14,7 +14,7 @@ import cpue_helpers as cpue
 @pytest.mark.parametrize("confidence", [0.8, 0.95])
 def test_the_trends_confidence_interval_is_that_of_statsmodels(reference, confidence):
     fit = cpue.fit(cpue.load(reference("simulated_sets")), "year + quarter*area", "lognormal")
-    trend = cpue.get_index(fit, confidence=confidence).trend()
+    trend = cpue.get_index(fit, confidence=confidence, reference="equal").trend()
     line = smf.ols("np.log(index) ~ year", reference("simulated_lognormal")).fit()
     expected = [
         line.params["year"],
