@@ -29,6 +29,7 @@ _HOMES = {
     "compat.models": "choose_glm fit_glm fit_mixed",
     "methods.engine.model": "Fit",
     "methods.models": "fit plan_model select_terms usual_constant",
+    "methods.subsets": "core_vessels stephens_maccall",
     "methods.targeting": "cluster_targets",
     "methods.habitat": "Longline habitat_standardize",
     "methods.honma": "honma",

@@ -58,7 +58,7 @@ class Index(Result):
         Empty if the index is only relative.
     nominal : Series or None
         Catch over effort by year, in the same unit.
-    average : {"effects", "area"} or ""
+    average : {"effects", "area", "total"} or ""
         How a model's predictions were averaged.
     extrapolated : Series or None
         If that was by area, the share of each year's index from cells far from its records.
@@ -66,6 +66,8 @@ class Index(Result):
         Those cells in each year, with their `share` of its index and whether they are `far`.
     left_out : float
         The share of the grid's weight that has no prediction.
+    creep : float
+        The yearly gain in catchability that was assumed, and taken out of the index.
 
     Examples
     --------
@@ -87,6 +89,7 @@ class Index(Result):
     extrapolated: pd.Series | None = None
     cells: pd.DataFrame | None = None
     left_out: float = 0.0
+    creep: float = 0.0
 
     def trend(self) -> Trend:
         """The slope of a straight line through the logs, at the index's own confidence.
@@ -99,6 +102,11 @@ class Index(Result):
         """The same index, with a mean of 1."""
         nominal = None if self.nominal is None else self.nominal / self.nominal.mean()
         return replace(self, table=rescaled(self.table), unit="", nominal=nominal)
+
+    def times(self, factors: np.ndarray) -> "Index":
+        """With each row's index and confidence interval multiplied by a known number."""
+        scaled = {name: self.table[name] * factors for name in ("index", "lower", "upper")}
+        return replace(self, table=self.table.assign(**scaled))
 
     def _heading(self) -> str:
         unit = self.unit or "Relative index"

@@ -64,6 +64,7 @@ class Records:
     sources: tuple[str, ...] = ()  # the files or sheets that the rows came from
     year_start: int = 1
     lon_to_360: bool = False  # the file crosses the date line, and counts longitude on past 180
+    region: str = ""  # the filter that `split` applied, which applies to a grid too
     truth: pd.Series | None = None
     evidence: str = ""  # of built-in records; nothing shows whether a user's are real
     credit: str = ""
@@ -222,7 +223,9 @@ class Records:
         rules = {name: filters.split(rule, details) for name, rule in regions.items()}
         kept, rows = self.regions({name: rule for name, (_, rule) in rules.items()}, wanted)
         series = {name: kept.drop(~inside, ELSEWHERE) for name, inside in rows.items()}
-        return {k: each._of_fish(rules[k][0]) if rules else each for k, each in series.items()}
+        for name, (of_fish, of_sets) in [pair for pair in rules.items() if pair[0] in series]:
+            series[name] = replace(series[name]._of_fish(of_fish), region=of_sets)
+        return series
 
     def _of_fish(self, rule: str) -> "Records":
         if not rule:

@@ -2,6 +2,7 @@
 
 # ruff: noqa: F401
 
+from cpue_helpers.diagnostics.comparing import candidates, continuity
 from cpue_helpers.diagnostics.effort import proportionality
 from cpue_helpers.diagnostics.evidence import pitfalls
 from cpue_helpers.diagnostics.factors import (

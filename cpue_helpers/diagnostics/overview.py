@@ -22,7 +22,7 @@ class BothErrors(Result):
     by_year: pd.DataFrame
 
 
-def errors(fit: Any, centred: bool = True, **options: Any) -> BothErrors:
+def errors(fit: Any, centred: bool | None = None, **options: Any) -> BothErrors:
     """Set the clustered standard errors beside the model's.
 
     Parameters
@@ -85,6 +85,8 @@ def extrapolation(index: Index) -> Result:
         return Result("extrapolated", pd.DataFrame(), (note("average", text),))
     table = (100 * index.extrapolated).reset_index(name="% extrapolated")
     text = "The index is the predicted catch rate, averaged by area."
+    if index.average == "total":
+        text = "The index is a total: the sum over the grid of the predicted rate times the weight."
     notes = [note("average", text)]
     if len(far := index.extrapolated.index[index.extrapolated > 0.3]):
         text = (
@@ -123,7 +125,9 @@ def check(fit: Any, **options: Any) -> list[Note]:
     results = [pitfalls(fit, index), fit.records, fit, index]
     if isinstance(fit, Fit):
         options = {
-            k: value for k, value in options.items() if k in ("grid", "average", "reference")
+            k: value
+            for k, value in options.items()
+            if k in ("grid", "average", "reference", "creep")
         }
         results += [extrapolation(index), residuals(fit), refits.without_targets(fit, **options)]
         results += [refits.retrospective(fit, **options), refits.halves(fit)]

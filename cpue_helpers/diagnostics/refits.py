@@ -13,11 +13,11 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import by_year, log_trend, percent_a_year, poorly_sampled
-from cpue_helpers.core.results import Result, note, stack, warning
+from cpue_helpers.core.results import Note, Result, note, stack, warning
 from cpue_helpers.core.words import join, rate
 from cpue_helpers.diagnostics.models import model_of
 from cpue_helpers.diagnostics.unused import LEAST_SLOPE
-from cpue_helpers.methods.engine.formula import parse
+from cpue_helpers.methods.engine.formula import Term, parse
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.index import get_index
 from cpue_helpers.methods.targeting import CLUSTER
@@ -289,36 +289,22 @@ def cross_validate(
     >>> list(found.table["model"])
     ['year', 'Ours']
     """
-    _whole_number("folds", folds, 2)
     fit = model_of(fit)
-    table, notes = fit.records.table, []
-    if len(table) > _ENOUGH:
-        table = table[blocks(table)[0] % -(-len(table) // _ENOUGH) == 0]
-        notes.append(note("sample", f"To save time, this uses {len(table):,} of the records."))
-    block, kind = blocks(table)
-    notes.append(note("blocks", f"Each of the {folds} folds holds out {kind}."))
+    block, fold, notes = deal(fit.records.table, folds, seed)
+    table = fit.records.table.loc[fold.index]
     plain = [k for k in ("quarter", "area") if k in table and table[k].nunique() > 1]
     plain = [name for name in plain if not table[name].hasnans]
     if rivals is None:
         rivals = ["year", " + ".join(["year", *plain])]
     models: dict[str, Any] = {k: parse(k, table) for k in rivals if k != fit.formula}
     models["Ours"] = fit.terms
-    # Dealt out year by year, so that no year is left with nothing to be fitted from.
-    order = pd.Series(np.random.default_rng(seed).permutation(block.max() + 1)[block], block.index)
-    fold = order.groupby(table["year"]).rank(method="dense") % folds
-    scores = pd.DataFrame(np.nan, table.index, list(models))
-    for name, terms in models.items():
-        for held in (fold == number for number in np.unique(fold)):
-            # A rival needs a dispersion of its own, or it would be scored with ours.
-            with suppress(InputError):
-                refit = fit.refit(terms, records=table[~held], hold=terms is fit.terms)
-                scores.loc[held, name] = refit.log_score(table[held]).to_numpy()
-    scores = scores.where(np.isfinite).dropna(axis=1, how="all").dropna()
+    scores = pd.DataFrame({name: held_out(fit, terms, fold) for name, terms in models.items()})
+    scores = scores.dropna(axis=1, how="all").dropna()
     if "Ours" not in scores or scores.empty:
         text = f"The model cannot be fitted with one in {folds} of the records held out."
         return CrossValidation("cross_validation", pd.DataFrame(), (note("not_validated", text),))
     gaps = scores.sub(scores["Ours"], axis=0)
-    se = np.sqrt(((gaps - gaps.mean()).groupby(block).sum() ** 2).sum()) / len(gaps)
+    se = standard_errors(gaps, block)
     found = pd.DataFrame({"log score": scores.mean(), "against ours": gaps.mean(), "se": se})
     found["% of records better than ours"] = 100 * (gaps > 0).mean()
     if len(better := found.index[gaps.mean() > 3 * se]):
@@ -331,6 +317,36 @@ def cross_validate(
         text = "No simpler model predicts the held-out records clearly better than ours."
         notes.append(note("nothing_found", text))
     return CrossValidation("cross_validation", found.reset_index(names="model"), tuple(notes))
+
+
+def deal(table: pd.DataFrame, folds: int, seed: int) -> tuple[pd.Series, pd.Series, list[Note]]:
+    """Each record's block and its fold; of a large file, those of a sample of the blocks."""
+    _whole_number("folds", folds, 2)
+    notes = []
+    if len(table) > _ENOUGH:
+        table = table[blocks(table)[0] % -(-len(table) // _ENOUGH) == 0]
+        notes.append(note("sample", f"To save time, this uses {len(table):,} of the records."))
+    block, kind = blocks(table)
+    notes.append(note("blocks", f"Each of the {folds} folds holds out {kind}."))
+    # Dealt out year by year, so that no year is left with nothing to be fitted from.
+    order = pd.Series(np.random.default_rng(seed).permutation(block.max() + 1)[block], block.index)
+    return block, order.groupby(table["year"]).rank(method="dense") % folds, notes
+
+
+def held_out(fit: Fit, terms: Sequence[Term], fold: pd.Series, whole: bool = False) -> pd.Series:
+    """Each record's log score from a fit to the other folds, or NaN if it cannot be predicted."""
+    table, scores = fit.records.table.loc[fold.index], pd.Series(np.nan, fold.index)
+    for held in (fold == number for number in np.unique(fold)):
+        # Other terms need a dispersion of their own, or they would be scored with the fit's.
+        with suppress(InputError):
+            refit = fit.refit(terms, records=table[~held], hold=terms is fit.terms)
+            scores[held] = refit.log_score(table[held], whole).to_numpy()
+    return scores.where(np.isfinite)
+
+
+def standard_errors(gaps: pd.DataFrame, block: pd.Series) -> pd.Series:
+    """Of each column's mean, from its spread among the blocks."""
+    return np.sqrt(((gaps - gaps.mean()).groupby(block).sum() ** 2).sum()) / len(gaps)
 
 
 def blocks(records: pd.DataFrame) -> tuple[pd.Series, str]:

@@ -65,6 +65,7 @@ def files_and_notes(
     short = _too_short(table, years)
     said = export_notes(table, month, years, caught, start)
     notes = [("", note("jabba" if text in short else "exports", text)) for text in said]
+    notes += [(k, n) for k, index in indices.items() for n in index.notes if n.code == "creep"]
     if (species := len({each.species for each in records})) > 1:
         text = (
             f"The exports hold {species} species side by side. Give an assessment the series of "

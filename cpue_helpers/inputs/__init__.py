@@ -7,6 +7,6 @@ joined, effort of any kind is called `hooks`, as most files call it.
 
 from cpue_helpers.inputs.loading import load, load_species
 from cpue_helpers.inputs.ocean import temperatures
-from cpue_helpers.inputs.side_files import read_grid, side_file
+from cpue_helpers.inputs.side_files import read_grid, read_index, side_file
 
-__all__ = ["load", "load_species", "read_grid", "side_file", "temperatures"]
+__all__ = ["load", "load_species", "read_grid", "read_index", "side_file", "temperatures"]

@@ -64,7 +64,8 @@ def paths(data: Data) -> list[Path]:
 def _expand(item: str | Path) -> list[Path]:
     file = Path(item).expanduser()
     if os.path.exists(file):  # unlike Path.exists, it takes a list too long to be a name
-        return [existing(file)]
+        index = file / "tables" / "index.csv"  # a run's folder stands for its index
+        return [index if index.is_file() else existing(file)]
     # Excel keeps a lock file, ~$name, beside an open workbook.
     matches = [Path(match) for match in sorted(glob.glob(str(file), recursive=True))]
     if files := [match for match in matches if match.is_file() and match.name[:2] != "~$"]:

@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from cpue_helpers.core.errors import InputError, nearest
+from cpue_helpers.core.errors import InputError, listed, nearest
 from cpue_helpers.core.geometry import wrap
 from cpue_helpers.core.names import UNNAMED, in_formula, key
 from cpue_helpers.core.paths import DATA
 from cpue_helpers.core.records import Records
 from cpue_helpers.inputs.columns import ALL_NAMES, check_ranges, insist, locate, parse
+from cpue_helpers.inputs.files import paths
 from cpue_helpers.inputs.tables import read_table
 from cpue_helpers.inputs.values import numbers, numbers_or_labels
 
@@ -153,3 +154,46 @@ def read_grid(
     if "lon" in cells:
         cells["lon"] = wrap(cells["lon"])
     return cells.reset_index(drop=True)
+
+
+def read_index(path: str | Path, series: str = "", **dialect: str) -> pd.DataFrame:
+    """An index that was made earlier, or by someone else.
+
+    Parameters
+    ----------
+    path : str or Path
+        A run's folder, or a file with `year` and `index`.
+    series : str, optional
+        The one to take, if its column `series` holds several.
+    **dialect
+        `decimal` and `encoding`, as for `load`.
+
+    Returns
+    -------
+    DataFrame
+        `year`, `index` and any `quarter`.
+
+    Examples
+    --------
+    >>> pd.DataFrame({"Year": [2011, 2012], "Index": [1.2, 0.8]}).to_csv("last.csv", index=False)
+    >>> cpue.inputs.read_index("last.csv").to_dict("list")
+    {'year': [2011, 2012], 'index': [1.2, 0.8]}
+    """
+    file = paths(path)[0]
+    ours = file.parent.name == "tables" and (file.parent.parent / "run.json").exists()
+    given = [dialect.get(name, "") * (not ours) for name in ("encoding", "decimal")]
+    table = read_table(file, [*ALL_NAMES, "index", "series"], *given)
+    rows = parse(table, locate(table, ["year", "quarter"], {}), "")
+    insist(table, rows, ["year"])
+    if not (header := table.find("index")):
+        raise InputError(f"{file.name} has no column `index`. It has {listed(table.cells)}.")
+    rows["index"] = numbers(table, header)
+    table.refuse(header, rows["index"] < 0, "An index cannot be negative. Is it a log?")
+    if (header := table.find("series")) and (names := table.cells[header]).nunique() > 1:
+        if not (own := names.astype(str).map(key) == key(series)).any():
+            raise InputError(
+                f"{file.name} has no series {series}. It has {listed(names.unique())}."
+            )
+        rows = rows[own]
+    rows = rows.dropna(axis=1, how="all").dropna().reset_index(drop=True)
+    return rows.astype(dict.fromkeys(rows.columns.drop("index", errors="ignore"), int))

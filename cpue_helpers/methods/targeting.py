@@ -36,6 +36,7 @@ def cluster_targets(
     species: Sequence[str],
     load: Callable[..., Records] | None = None,
     seed: int = 1,
+    clusters: int = 0,
 ) -> TargetClusters:
     """Group the trips, or else the records, by the mix of species that they caught.
 
@@ -47,6 +48,8 @@ def cluster_targets(
     load : callable, optional
         Loads the same file, given as `species` one that is not a column of the records.
     seed : int
+    clusters : int, optional
+        How many. By default it is the fewest, up to five, that stand nearly as well apart as any.
 
     Returns
     -------
@@ -64,11 +67,11 @@ def cluster_targets(
     table, trips = records.table, None
     if not species:
         return TargetClusters("targets", pd.DataFrame(), records=records, mixes=pd.DataFrame())
-    catches = pd.DataFrame({species_name(k): _catch_of(records, k, load) for k in species})
+    catches = pd.DataFrame({species_name(k): catch_of(records, k, load) for k in species})
     if "trip" in table and not table["trip"].hasnans:
         keys = [name for name in ("year", "vessel", "trip") if name in table]
         trips = table.groupby(keys, dropna=False).ngroup()
-    found = find_targets(catches.fillna(0), trips, seed)
+    found = find_targets(catches.fillna(0), trips, seed, clusters)
     text = (
         f"The clusters are of {'records' if trips is None else 'trips'}. Their silhouette is "
         f"{found.silhouette:.2f}, where 0 is no structure and 1 is a clean split."
@@ -91,9 +94,13 @@ def cluster_targets(
     return TargetClusters("targets", shares, tuple(notes), records=records, mixes=found.mixes)
 
 
-def _catch_of(records: Records, species: str, load: Callable[..., Records] | None) -> pd.Series:
+def is_indexed(records: Records, species: str) -> bool:
+    return key(species) in map(key, ["catch", records.species, records.roles.get("catch", "")])
+
+
+def catch_of(records: Records, species: str, load: Callable[..., Records] | None) -> pd.Series:
     table = records.table
-    if key(species) in map(key, ["catch", records.species, records.roles.get("catch", "")]):
+    if is_indexed(records, species):
         return table["catch"]
     for name in table.select_dtypes("number"):
         if key(name) == key(species):
@@ -106,7 +113,9 @@ def _catch_of(records: Records, species: str, load: Callable[..., Records] | Non
     return other.table["catch"].reindex(table.index)
 
 
-def find_targets(catches: pd.DataFrame, trips: pd.Series | None = None, seed: int = 1) -> Targets:
+def find_targets(
+    catches: pd.DataFrame, trips: pd.Series | None = None, seed: int = 1, clusters: int = 0
+) -> Targets:
     """Ward's clusters of the species' shares: the fewest that stand nearly as well apart as any.
 
     With `trips`, a trip's sets go together: one set's mix is mostly chance. Sets that caught none
@@ -117,11 +126,14 @@ def find_targets(catches: pd.DataFrame, trips: pd.Series | None = None, seed: in
     # Roots or logs would set a share of zero apart, and so make a cluster of chance zeros.
     points = shares.to_numpy(float)
     units = points if trips is None else points[~trips.loc[shares.index].duplicated().to_numpy()]
-    if catches.shape[1] < 2 or len(np.unique(units, axis=0)) <= _MOST:
+    if not isinstance(clusters, int | np.integer) or clusters < 0 or clusters == 1:
+        raise InputError(f"The number of target clusters is two or more, not {clusters!r}.")
+    if catches.shape[1] < 2 or len(np.unique(units, axis=0)) <= max(_MOST, clusters):
         raise InputError("`targets` needs two or more species whose mix varies among the records.")
     sample = np.random.default_rng(seed).permutation(units)[:_SAMPLE]
     tree, distances = hierarchy.ward(sample), cdist(sample, sample)
-    cuts = [hierarchy.fcluster(tree, k, "maxclust") for k in range(2, _MOST + 1)]
+    numbers = [clusters] if clusters else range(2, _MOST + 1)
+    cuts = [hierarchy.fcluster(tree, k, "maxclust") for k in numbers]
     widths = [_silhouette(distances, cut) for cut in cuts]
     best = next(k for k, width in enumerate(widths) if width > max(widths) - 0.05)
     centres = pd.DataFrame(sample).groupby(cuts[best]).mean().to_numpy()

@@ -21,12 +21,14 @@ from cpue_helpers.methods.decomposition import Decomposition
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.habitat import ESTIMATORS, HabitatFit
 from cpue_helpers.methods.honma import Honma
+from cpue_helpers.methods.subsets import CoreVessels, Subset
 from cpue_helpers.plots import models
 from cpue_helpers.plots.indices import is_index, plot_index, plot_indices, plot_trends
 from cpue_helpers.plots.maps import plot_squares
 from cpue_helpers.plots.records import plot_records, title
 from cpue_helpers.plots.seasons import plot_decomposition, plot_residual_checks
 from cpue_helpers.plots.style import styled
+from cpue_helpers.plots.subsets import draw_core, draw_subset
 
 
 def _indices(indices: Mapping[str, Any], relative: bool = False, ax: Axes | None = None) -> Figure:
@@ -111,6 +113,8 @@ DRAWINGS: dict[type, Callable[..., Figure]] = {
     Honma: _density,
     HabitatFit: _habitat,
     Sensitivity: _sensitivity,
+    CoreVessels: draw_core,
+    Subset: draw_subset,
     Fit: models.draw_fit,
     Residuals: models.draw_residuals,
     Steps: models.draw_steps,
@@ -135,7 +139,7 @@ def plot(result: Any, ax: Axes | None = None, **options: Any) -> Figure:
     **options
         `relative=True` scales each line of an index or a result to a mean of 1. A result's lines
         also take the options of `plots.lines`, a habitat fit takes its `estimator`, residuals
-        take `by`, and influence takes a `term`.
+        and core vessels take `by`, and influence takes a `term`.
 
     Returns
     -------
@@ -188,6 +192,8 @@ def _drawing(result: Any) -> Callable[..., Figure] | None:
     ):
         return None
     if found == {models.draw_fit} and not all(each.effects() for each in results):
+        return None
+    if found <= {draw_core, draw_subset} and any(each.table.empty for each in results):
         return None
     if found == {_indices} and not all(map(is_index, results)):
         return None

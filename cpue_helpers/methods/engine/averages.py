@@ -9,12 +9,13 @@ import pandas as pd
 from scipy import sparse, special
 from scipy.spatial import KDTree
 
+from cpue_helpers.core import filters
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import find_column, key, label_key
 from cpue_helpers.methods.engine.bases import Field
 from cpue_helpers.methods.engine.fitting import Fitted, settled
 from cpue_helpers.methods.engine.formula import CURVES, Term, columns_of
-from cpue_helpers.methods.engine.frame import ModelMatrices
+from cpue_helpers.methods.engine.frame import QUARTERLY, ModelMatrices
 from cpue_helpers.methods.engine.margins import Margins, Weights, margins
 from cpue_helpers.methods.engine.matrix import Block, combined
 from cpue_helpers.methods.engine.places import Axes, ground, numbers
@@ -28,6 +29,7 @@ class Average:
     gradients: list[np.ndarray]  # for each part: coefficients by those times
     cells: Sequence[pd.DataFrame] = ()  # for each time: its cells, with their `share` of the sum
     left_out: float = 0.0  # the share of the weight in cells that have no prediction
+    weights: Sequence[float] = ()  # for each time: the sum of the weights of the other cells
 
 
 def held_at(
@@ -115,19 +117,23 @@ def area_average(
 ) -> Average:
     """The mean of the predictions over a grid, which may have cells of its own for each year."""
     means = means or matrices.margins
-    if "year" not in grid:
+    quarterly = matrices.time == QUARTERLY
+    if quarterly and "month" in grid:
+        grid = grid.assign(quarter=(grid["month"] + 2) // 3)
+    if not (keys := [name for name in ["year", *["quarter"] * quarterly] if name in grid]):
         return _over_cells(matrices, parts, grid, means)
     times = matrices.frame.cells.levels[matrices.time][means.years]
-    years = matrices.table.groupby(matrices.time)["year"].first()[times]
-    if lacking := sorted(set(years) - set(grid["year"])):
-        raise InputError(f"The grid differs by year, and has no cells for {listed(lacking)}.")
-    found = []
-    for i, year in enumerate(years):
+    when = matrices.table.groupby(matrices.time)[keys].first().loc[times].to_numpy()
+    found, grids = [], [grid[(grid[keys] == values).all(axis=1)] for values in when]
+    if lacking := [" Q".join(map(str, k)) for k, own in zip(when, grids, strict=True) if own.empty]:
+        raise InputError(f"The grid differs by {keys[-1]}, and has no cells for {listed(lacking)}.")
+    for i, own in enumerate(grids):
         one = replace(means, years=means.years[[i]], combinations=means.combinations[[i]])
-        found.append(_over_cells(matrices, parts, grid[grid["year"] == year], one))
+        found.append(_over_cells(matrices, parts, own, one))
     gradients = list(map(np.hstack, zip(*(each.gradients for each in found), strict=True)))
     cells, lost = [each.cells[0] for each in found], max(each.left_out for each in found)
-    return Average(np.concatenate([each.logs for each in found]), gradients, cells, lost)
+    logs, weights = [each.logs[0] for each in found], [each.weights[0] for each in found]
+    return Average(np.array(logs), gradients, cells, lost, weights)
 
 
 def _over_cells(
@@ -183,7 +189,7 @@ def _over_cells(
             gradient[: matrices.design.width, i] = np.bincount(kind, share * slope) @ rows
             for term, block in blocks.items():
                 gradient[matrices.slices[term], i] = block.sum(share * slope)
-    return Average(logs, gradients, cells, float(left_out))
+    return Average(logs, gradients, cells, float(left_out), [total / seasons] * len(times))
 
 
 def _fished_months(values: pd.Series) -> pd.DataFrame:
@@ -283,11 +289,19 @@ def fished_cells(matrices: ModelMatrices) -> pd.DataFrame:
 
 
 def matched(matrices: ModelMatrices, grid: pd.DataFrame) -> pd.DataFrame:
-    """A grid under the records' names for its columns. It keeps `year` only if its years differ."""
+    """A grid's cells in the records' region, under the records' names for its columns.
+
+    It keeps `year` only if its years differ.
+    """
     wanted = ["weight", "lon", "lat", *(name for term in matrices.terms for name in term.columns)]
     names = {"longitude": "lon", "latitude": "lat"} | {key(name): name for name in wanted}
     grid = grid.rename(columns=lambda c: c if c in wanted else names.get(key(c), c))
     grid = grid.loc[:, ~grid.columns.duplicated()]
+    records = matrices.frame.records
+    if rule := records.region and filters.split(records.region, grid.columns)[0]:
+        grid = grid[filters.matches(grid, rule, records.lon_to_360)]
+        if grid.empty:
+            raise InputError(f"No cell of the grid is in the region ({rule}).")
     if "year" in grid:  # the same cells, repeated for each year, are one grid
         years = [
             rows.drop(columns="year").reset_index(drop=True) for _, rows in grid.groupby("year")

@@ -12,7 +12,7 @@ from scipy import linalg, sparse, special, stats
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.index import Index, nominal, upper_tail
 from cpue_helpers.core.records import Records
-from cpue_helpers.core.results import Note
+from cpue_helpers.core.results import Note, warning
 from cpue_helpers.methods.clustered import Errors
 from cpue_helpers.methods.engine import averages, effects, fitting
 from cpue_helpers.methods.engine.averages import Reference
@@ -24,7 +24,7 @@ from cpue_helpers.methods.engine.frame import QUARTERLY, Model, ModelFrame, Mode
 from cpue_helpers.methods.engine.margins import Weights
 from cpue_helpers.methods.engine.notes import notes_on
 
-AVERAGES = ("auto", "effects", "area")
+AVERAGES = ("auto", "effects", "area", "total")
 
 
 def fit_terms(
@@ -326,8 +326,12 @@ class Fit:
             found["catch"] = found["cpue"] * table["effort"] / self.frame.model.per_hooks
         return found
 
-    def log_score(self, records: Records | pd.DataFrame) -> pd.Series:
-        """The log of each catch's probability, or of its density if the family is continuous."""
+    def log_score(self, records: Records | pd.DataFrame, whole: bool = False) -> pd.Series:
+        """The log of each catch's probability, or of its density if the family is continuous.
+
+        With `whole`, it is the probability of a catch that rounds to the recorded whole number.
+        Then a continuous family compares with the negative binomial.
+        """
         table = self._table(records)
         (rate, *encounter), nuisance = self._predictors(table)[0], self.parts[0].nuisance
         catch = table["catch"].to_numpy(float)
@@ -339,8 +343,21 @@ class Fit:
         score[used] += distribution.rest(nuisance) - distribution.y * self.family.logged
         if encounter:
             score += Binomial((catch > 0).astype(float)).kernel(encounter[0], np.zeros(0))
-        else:
-            score[~used] -= np.inf
+
+        def at_most(edge: np.ndarray) -> np.ndarray:
+            known = np.nan_to_num(rate + np.log(effort))
+            share = self.matrices.distribution(edge, effort).between(known, nuisance)[1] + 0 * rate
+            return 1 - (1 - share) * special.expit(encounter[0]) if encounter else share
+
+        # The lognormal has no true zero. In any other family a catch above zero is at least 1.
+        lognormal = self.family is Family.LOGNORMAL
+        none = np.full(len(catch), 0.5 if lognormal and whole else 1e-100)
+        if lognormal:
+            score[catch == 0] = np.log(at_most(none).clip(1e-300))[catch == 0]
+        if whole and not self.family.counts:
+            mass = at_most(catch + 0.5) - at_most(np.where(catch > 1, catch - 0.5, none))
+            clear = (catch > 0) & (mass > 1e-7)  # in a far tail, the density is more exact
+            score[clear] = np.log(mass[clear])
         return pd.Series(score, table.index, name="log_score")
 
     def _table(self, records: Records | pd.DataFrame | None) -> pd.DataFrame:
@@ -382,7 +399,10 @@ class Fit:
         matrices, model = self.matrices, self.frame.model
         reference = reference or model.reference
         spatial = grid is not None or any(term.kind in MOVING for term in self.terms)
-        by_area = average == "area" or (average == "auto" and spatial)
+        total = average == "total"
+        if total and (grid is None or "weight" not in averages.matched(matrices, grid)):
+            raise InputError("A total needs a `grid` with a `weight`: each cell's area or effort.")
+        by_area = total or average == "area" or (average == "auto" and spatial)
         if area_weights is not None and (by_area or "area" not in self.frame.cells.levels):
             raise InputError("`area_weights` needs the factor `area`, and the average of effects.")
         means, values = averages.held_at(matrices, reference, area_weights)
@@ -397,7 +417,7 @@ class Fit:
         if reference != "equal":
             level = averages.to_the_mix(matrices, self.parts, means, given)
             found = replace(found, logs=found.logs + level)
-        added = self.log_variance if model.bias_correction else 0
+        added = self.log_variance if model.bias_correction or total else 0  # medians do not add up
         index = replace(index_of(matrices, self.parts, found, added, errors), average="effects")
         if by_area:
             cells = averages.far_cells(matrices, found.cells)
@@ -405,7 +425,25 @@ class Fit:
             index = replace(
                 index, average="area", cells=cells, extrapolated=share, left_out=found.left_out
             )
-        return _dated(index, self.records, model)
+        index = _dated(index, self.records, model)
+        return _raised(index, found, matrices.margins.years) if total else index
+
+
+def _raised(index: Index, found: averages.Average, times: np.ndarray) -> Index:
+    """From the weighted mean to the weighted sum. Nominal CPUE is raised by the same weights."""
+    weights = pd.Series(found.weights, times).reindex(range(len(index.table)), fill_value=1)
+    index = index.times(weights.to_numpy())
+    by_year = weights.iloc[times].set_axis(index.table["year"].iloc[times])
+    raised = None if index.nominal is None else index.nominal * by_year
+    notes = index.notes
+    if found.left_out > 1e-9:
+        text = (
+            f"The total leaves out up to {100 * found.left_out:.2g}% of a year's weight, in cells "
+            "with a level that the records lack. It is too low by whatever is in those cells."
+        )
+        notes += (warning("total_left_out", text),)
+    unit = f"Total of {index.unit[0].lower()}{index.unit[1:]} × weight"
+    return replace(index, average="total", unit=unit, nominal=raised, notes=notes)
 
 
 def _dated(index: Index, records: Records, model: Model) -> Index:
