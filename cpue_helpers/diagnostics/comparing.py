@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError
-from cpue_helpers.core.index import Index, log_trend
+from cpue_helpers.core.index import Index, by_year, log_trend
 from cpue_helpers.core.results import Note, Result, note
 from cpue_helpers.core.words import join, rate, rates
 from cpue_helpers.diagnostics.models import model_of
@@ -72,7 +72,11 @@ def candidates(indices: Mapping[str, Index], folds: int = 5, seed: int = 1) -> R
             f"Target clusters are made from the catches, so both figures flatter {join(clustered)}."
         )
         notes.append(note("flattered", text))
-    return Result("candidates", table.reset_index(names="model"), tuple(notes), lines=dict(indices))
+    for name, fit in list(fits.items())[1:]:
+        own = [n for n in fit.notes if n.severity == "warning" and n not in base.notes]
+        notes += [note(each.code, f"{name}: {each}") for each in own]
+    lines = {name: index if name == first else by_year(index) for name, index in indices.items()}
+    return Result("candidates", table.reset_index(names="model"), tuple(notes), lines=lines)
 
 
 def _one_likelihood(fit: Fit, base: Fit) -> bool:

@@ -110,12 +110,13 @@ def read_grid(
     decimal: str = "",
     encoding: str = "",
     date_order: str = "",
-) -> pd.DataFrame:
+) -> pd.DataFrame | None:
     """The cells over which a model's predictions are summed.
 
     Parameters
     ----------
     path : str or Path
+        If it is empty text, there is no grid and the result is None.
     records : Records
         A column that they lack is passed over, but for `weight`.
     decimal, encoding, date_order : str
@@ -133,6 +134,8 @@ def read_grid(
         lat    lon
     0 -12.5 -160.0
     """
+    if not path:
+        return None
     known = Records.of(records).table
     table = read_table(path, [*ALL_NAMES, *map(str, known), "weight"], encoding, decimal)
     found = locate(table, ["year", "month", "quarter", "lat", "lon", "area"], {})

@@ -93,9 +93,17 @@ class Subset(Result):
     threshold: float = np.nan  # the least probability that is kept
     cuts: pd.DataFrame = field(default_factory=pd.DataFrame)  # what each threshold would keep
 
+    @property
+    def cut(self) -> Result:
+        """The threshold, with the number of records that it keeps."""
+        chosen = (
+            self.cuts[self.cuts["threshold"] == self.threshold] if len(self.cuts) else self.cuts
+        )
+        return Result("subset_threshold", chosen)
+
 
 def stephens_maccall(
-    records: Records, species: Sequence[str], load: Callable[..., Records] | None = None
+    records: Records, species: Sequence[str] | None, load: Callable[..., Records] | None = None
 ) -> Subset:
     """Keep the records whose other species show that they were in the indexed species' habitat.
 
@@ -107,7 +115,7 @@ def stephens_maccall(
     ----------
     records : Records
     species : list of str
-        The others. The indexed species is passed over. With none, the records are unchanged.
+        The others. The indexed species is passed over. With None, the records are unchanged.
     load : callable, optional
         As for `cluster_targets`.
 
@@ -123,18 +131,20 @@ def stephens_maccall(
     >>> list(cpue.stephens_maccall(records, ["albacore"]).table["species"])
     ['Intercept', 'albacore']
     """
-    if not species:
+    if species is None:
         return Subset("subset", pd.DataFrame(), records=records)
     others = [name for name in species if not is_indexed(records, name)]
     seen = pd.DataFrame({species_name(k): catch_of(records, k, load) > 0 for k in others})
     caught = records.table["catch"] > 0
     if caught.all() or not caught.any():
         raise InputError("`subset` needs some records with a catch, and some without.")
+    if not others:
+        raise InputError("`subset` needs `targets`: the other species that show the habitat.")
     design = seen.astype(float).assign(Intercept=1.0)[["Intercept", *seen]]
-    if not others or np.linalg.matrix_rank(design.drop_duplicates()) < design.shape[1]:
+    if np.linalg.matrix_rank(design.drop_duplicates()) < design.shape[1]:
         raise InputError(
-            "`subset` needs other species in `targets`, and none of them may be in every record, "
-            "in no record, or in just the same records as another."
+            "For `subset`, none of the `targets` may be in every record, in no record, or in just "
+            "the same records as another."
         )
     coefficients, se = _logistic(design.to_numpy(), caught.to_numpy())
     table = pd.DataFrame({"species": list(design), "coefficient": coefficients, "se": se})

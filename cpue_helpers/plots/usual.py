@@ -22,11 +22,13 @@ from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.habitat import ESTIMATORS, HabitatFit
 from cpue_helpers.methods.honma import Honma
 from cpue_helpers.methods.subsets import CoreVessels, Subset
+from cpue_helpers.methods.targeting import TargetClusters
 from cpue_helpers.plots import models
 from cpue_helpers.plots.indices import is_index, plot_index, plot_indices, plot_trends
 from cpue_helpers.plots.maps import plot_squares
 from cpue_helpers.plots.records import plot_records, title
 from cpue_helpers.plots.seasons import plot_decomposition, plot_residual_checks
+from cpue_helpers.plots.sketches import plot_bars
 from cpue_helpers.plots.style import styled
 from cpue_helpers.plots.subsets import draw_core, draw_subset
 
@@ -102,6 +104,11 @@ def _sensitivity(results: Mapping[str, Sensitivity]) -> Figure:
     return plot_trends({k: t.rename(columns={"assumption": "series"}) for k, t in tables.items()})
 
 
+def _mixes(results: Mapping[str, TargetClusters]) -> Figure:
+    mixes = pd.concat(each.mixes for each in results.values())
+    return plot_bars(100 * mixes, "Cluster", "Share of the catch (%)")
+
+
 # A drawing takes {series: result}, then its options, among them `ax` if it can draw in one panel.
 DRAWINGS: dict[type, Callable[..., Figure]] = {
     Records: plot_records,
@@ -115,6 +122,7 @@ DRAWINGS: dict[type, Callable[..., Figure]] = {
     Sensitivity: _sensitivity,
     CoreVessels: draw_core,
     Subset: draw_subset,
+    TargetClusters: _mixes,
     Fit: models.draw_fit,
     Residuals: models.draw_residuals,
     Steps: models.draw_steps,
@@ -193,7 +201,7 @@ def _drawing(result: Any) -> Callable[..., Figure] | None:
         return None
     if found == {models.draw_fit} and not all(each.effects() for each in results):
         return None
-    if found <= {draw_core, draw_subset} and any(each.table.empty for each in results):
+    if found <= {draw_core, draw_subset, _mixes} and any(each.table.empty for each in results):
         return None
     if found == {_indices} and not all(map(is_index, results)):
         return None

@@ -378,13 +378,13 @@ class Report(Publisher):
 def _nominal(index: Index) -> np.ndarray:
     """For each row: in the index's unit if it has one, and else for 1,000 hooks or one unit."""
     table, records = index.table, index.records
-    if index.unit and index.nominal is not None:
+    if index.unit and index.nominal is not None and index.average != "total":
         return index.nominal.reindex(table["year"]).to_numpy()
     if records is None or "catch" not in records.table:
         return np.full(len(table), np.nan)
     when = list(table.filter(["year", "quarter"]))
     sums = table[when].join(records.table.groupby(when)[["catch", "effort"]].sum(), when)
-    per = index.fit.frame.model.per_hooks if "quarter" in when else records.units.per(1000)
+    per = index.fit.frame.model.per_hooks if index.average else records.units.per(1000)
     return (per * sums["catch"] / sums["effort"]).to_numpy()
 
 

@@ -16,6 +16,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, Valida
 
 from cpue_helpers.core.errors import InputError, nearest
 
+BASE = "Base"  # the run's own model, among its candidates
+
 
 class _Text(yaml.BaseLoader):
     """YAML in which every value stays text, so that the fleet NO is not read as false."""
@@ -26,7 +28,14 @@ class _Text(yaml.BaseLoader):
         return super().compose_node(parent, index)
 
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        names = [name.value for name, _ in node.value]
+        pairs: list[Any] = []
+        for name, value in node.value:  # YAML cuts {terms: field(lon, lat)} at its comma
+            last = pairs[-1][1].value if pairs else ""
+            if isinstance(last, str) and last.count("(") > last.count(")") and value.value == "":
+                pairs[-1][1].value += f", {name.value}"
+            else:
+                pairs.append((name, value))
+        node.value, names = pairs, [name.value for name, _ in pairs]
         for name in [name for name in names if names.count(name) > 1]:
             raise yaml.YAMLError(f"{name} is given twice")
         return super().construct_mapping(node, deep)
@@ -121,7 +130,10 @@ _Shares = dict[int, _NonNegative] | list[_NonNegative]
 # Each type under its name, with the parameters that have it. Any other has its default's type.
 TYPES: dict[str, tuple[Any, str]] = {
     **{kind.__name__: (kind, "") for kind in (str, int, float, bool)},
-    "File": (str, "age_ratios deep_gear_rates hbf_shares fine_sample grid surface_fishery"),
+    "File": (
+        str,
+        "age_ratios deep_gear_rates hbf_shares fine_sample grid surface_fishery previous",
+    ),
     "Files": (str | list[str], "data temperature"),
     "Names": (Annotated[list[str], _LIST], "series fleet set missing targets authors"),
     "Pairs": (Annotated[dict[str, str], _MAPPING], "regions folders"),
@@ -134,7 +146,7 @@ TYPES: dict[str, tuple[Any, str]] = {
     "NonNegative": (_NonNegative, "float_line branch_line"),
     "Scale": (Annotated[_Positive | None, _AUTO], "per_hooks"),
     "Constant": (Annotated[_NonNegative | None, _AUTO], "constant min_hooks"),
-    "Count": (Annotated[int, Field(ge=0)], "seed min_area_records"),
+    "Count": (Annotated[int, Field(ge=0)], "seed min_area_records target_clusters"),
     "Probability": (Annotated[float, Field(gt=0, lt=1)], "confidence significance"),
     "Switch": (Annotated[bool | None, _AUTO], "compare_with_paper"),
     "Errors": (_choice("clustered model"), "errors"),
@@ -155,7 +167,17 @@ TYPES: dict[str, tuple[Any, str]] = {
     "Family": (_choice("auto") | _Family, ""),
     "Spatiotemporal": (_choice("auto off"), "spatiotemporal"),
     "Reference": (_choice("mix equal") | Annotated[dict[str, str], _MAPPING], "reference"),
-    "Average": (_choice("auto effects area"), "average"),
+    "Average": (_choice("auto effects area total"), "average"),
+    "Candidates": (
+        Annotated[dict[str, Annotated[dict[str, Any], _MAPPING]], _MAPPING],
+        "candidates",
+    ),
+    "CoreRule": (
+        Annotated[dict[Literal["years", "trips", "records"], _FromOne], _MAPPING],
+        "core_vessels",
+    ),
+    "Subset": (Annotated[Literal["", "stephens_maccall"], _WORD], "subset"),
+    "Creep": (Annotated[float, Field(gt=-0.25, lt=0.25)], "creep"),
     "TimeStep": (_choice("year quarter"), "time_step"),
     "Season": (_choice("quarter month"), "season"),
     "AreaWeights": (_choice("ocean equal"), "area_weights"),
@@ -220,7 +242,21 @@ def settle(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dic
         if value is None or value in ("null", "~"):
             value = parameters[name].default
         settled[name] = _read(name, parameters[name].kind, value)
+        if parameters[name].kind == "Candidates":
+            settled[name] = {k: _changes(parameters, k, each) for k, each in settled[name].items()}
     return settled
+
+
+def _changes(parameters: Mapping[str, Parameter], label: str, given: Any) -> dict[str, Any]:
+    """A candidate's parameters. It has the run's series and years' steps, and no report of its own."""
+    try:
+        if label == BASE:
+            raise InputError("That name is kept for the run's own model.")
+        for name in {"candidates", "regions", "time_step", "previous"} & set(map(_word, given)):
+            raise InputError(f"A candidate cannot change `{name}`.")
+        return settle(parameters, given)
+    except InputError as error:
+        raise InputError(f"The candidate {label}: {error}") from None
 
 
 def _read(name: str, kind: str, value: Any) -> Any:

@@ -111,7 +111,7 @@ class Publisher:
 
         If `plot` can draw it, `caption` is the figure's and `table` the caption of its table, if
         that is wanted too. Otherwise `caption` is the table's. With neither, only notes are shown.
-        `series` names the one that a single result is of.
+        `series` names the one that a single result is of, as for `figure`.
         """
         several = isinstance(result, Mapping)
         caption, table = (text and self.about(series, text) for text in (caption, table))
@@ -122,6 +122,7 @@ class Publisher:
                 "There are also `report.table` and `report.figure`."
             )
         name = name or next((getattr(each, "name", "fit") for each in results.values()), "")
+        name = self._numbered(name, series)
         if drawn := {k: each for k, each in results.items() if caption and plots.drawable(each)}:
             self.figure(plots.plot(drawn if several else result), name, caption, number, evidence)
             caption = number = ""
@@ -132,10 +133,21 @@ class Publisher:
         self.notes({k or series: each.notes for k, each in results.items()}, warn=warn, opens=opens)
 
     def figure(
-        self, figure: Figure, name: str, caption: str, number: object = "", evidence: str = ""
+        self,
+        figure: Figure,
+        name: str,
+        caption: str,
+        number: object = "",
+        evidence: str = "",
+        *,
+        series: str = "",
     ) -> None:
-        """`number` is the paper's, for a figure that the paper has."""
+        """`number` is the paper's, for a figure that the paper has.
+
+        `series` names the one that it is of. The second series' file ends in _2, and so on.
+        """
         self._guard()
+        name, caption = self._numbered(name, series), self.about(series, caption)
         png = self._files[f"figures/{name}.png"] = as_png(spoken_figure(figure, self.names))
         below, about = self._caption("Figure", caption, number, evidence)
         self.figures.setdefault(name, (figure, about["caption"]))
@@ -183,6 +195,10 @@ class Publisher:
         """Save a table without showing it. `data_again` is as for `table`."""
         self._guard()
         self._files[self._path(name, data_again)] = as_csv(_one(table))
+
+    def _numbered(self, name: str, series: str) -> str:
+        place = list(self.accounted).index(series) if series in self.accounted else 0
+        return f"{name}_{place + 1}" if place else name
 
     def _path(self, name: str, data_again: bool) -> str:
         return f"{'private' if data_again and self.file else 'tables'}/{name}.csv"

@@ -65,6 +65,10 @@ class Settings:
     def __repr__(self) -> str:
         return "\n".join(f"{name} = {value!r}" for name, value in self._values.items())
 
+    def changed(self, changes: Mapping[str, Any]) -> "Settings":
+        """These settings with a candidate's in their place."""
+        return Settings({**self._values, **changes})
+
     @property
     def dialect(self) -> dict[str, Any]:
         """The parameters that say how any of the user's files is written."""
@@ -142,10 +146,14 @@ def _in_full(path: Data) -> str | list[str]:
 def describe_run(notebook: str, parameters: Mapping[str, Any], files: list[str]) -> dict[str, Any]:
     """What is needed to repeat a run, and to tell whether it was. `files` names the paths."""
     full = {name: _in_full(parameters[name]) for name in files if parameters[name]}
+    parameters = {**parameters, **full}
+    for label, changes in parameters.get("candidates", {}).items():
+        own = {name: _in_full(changes[name]) for name in files if changes.get(name)}
+        parameters["candidates"] = parameters["candidates"] | {label: changes | own}
     return {
         "format": FORMAT,
         "notebook": notebook,
-        "parameters": {k: v for k, v in {**parameters, **full}.items() if k != "output_dir"},
+        "parameters": {k: v for k, v in parameters.items() if k != "output_dir"},
         "inputs": {name: {"path": path, "sha256": checksum(path)} for name, path in full.items()},
         "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
     }

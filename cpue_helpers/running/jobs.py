@@ -154,11 +154,8 @@ def plan(
         if "format" in stored:
             values = {k: v for k, v in _AS_THEN.items() if k in job.parameters()} | values
         files = [name for name, parameter in job.parameters().items() if parameter.names_files]
-        for name in files if file else []:
-            if isinstance(values.get(name), list):
-                values[name] = [_beside(file, item) for item in values[name]]
-            elif values.get(name):
-                values[name] = _beside(file, values[name])
+        for own in [values, *values.get("candidates", {}).values()] if file else []:
+            own |= {name: _beside(file, own[name]) for name in files if own.get(name)}
         try:
             job = job.with_values(values).with_values(pairs)
         except InputError as error:
@@ -180,8 +177,10 @@ def plan(
     return jobs, remarks
 
 
-def _beside(file: Any, name: str) -> str:
+def _beside(file: Any, name: Any) -> Any:
     """A folder of data and parameters should work wherever it is moved to."""
+    if isinstance(name, list):
+        return [_beside(file, item) for item in name]
     for place in [name, str(file.parent / name), str(file.parent / Path(name).name)]:
         with contextlib.suppress(InputError):
             paths(place)
