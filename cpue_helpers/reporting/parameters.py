@@ -248,7 +248,7 @@ def settle(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dic
 
 
 def _changes(parameters: Mapping[str, Parameter], label: str, given: Any) -> dict[str, Any]:
-    """A candidate's parameters. It has the run's series and years' steps, and no report of its own."""
+    """A candidate's parameters. It keeps the run's series and time step."""
     try:
         if label == BASE:
             raise InputError("That name is kept for the run's own model.")
