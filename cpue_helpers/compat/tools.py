@@ -12,6 +12,7 @@ from cpue_helpers.core.names import OTHER_EFFORT
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import note
 from cpue_helpers.core.units import Units
+from cpue_helpers.reporting import course
 
 Named = Mapping[str, Any]
 
@@ -75,3 +76,18 @@ def added_to(*classes: type, name: str = "") -> Callable[[Any], Any]:
 @added_to(Units)
 def of(reading: Any) -> Units:
     return Units(reading.catch_unit, reading.effort_unit, reading.rate_only)
+
+
+def _reading_attrs(describe: Callable[..., str]) -> Any:
+    """A table from `.index()` says only in its `attrs` that its errors are about the mean."""
+
+    @functools.wraps(describe)
+    def call(index: Any, *arguments: Any, **keywords: Any) -> str:
+        if isinstance(index, pd.DataFrame) and "errors" in index.attrs:
+            index = as_index(index, centred=True)
+        return describe(index, *arguments, **keywords)
+
+    return call
+
+
+course.describe = _reading_attrs(course.describe)

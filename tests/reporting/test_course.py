@@ -92,6 +92,12 @@ def test_errors_about_the_mean_are_widened():
     assert describe(about_mean) == describe(index([10, 5], 0.1))
 
 
+def test_so_are_those_of_a_table_from_an_earlier_release():
+    about_mean = index([10, 5], 0.1 / np.sqrt(2))
+    about_mean.attrs["errors"] = {"used": "clustered"}
+    assert describe(about_mean) == describe(index([10, 5], 0.1))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("years", [3, 12])
 def test_a_flat_stock_is_said_to_change_one_time_in_twenty(years):
