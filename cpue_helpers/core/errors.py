@@ -5,7 +5,16 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A file or a parameter that cannot be used. `cpue` prints it and exits with status 2."""
+    """A file or a parameter that cannot be used. `cpue` prints it and exits with status 2.
+
+    Examples
+    --------
+    >>> try:
+    ...     cpue.fit(sets, "year + skipper")
+    ... except cpue.InputError as error:
+    ...     print("`skipper`" in str(error))
+    True
+    """
 
 
 class UnknownColumn(InputError):
