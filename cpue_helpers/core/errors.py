@@ -10,7 +10,16 @@ OUT_OF_MEMORY = (
 
 
 class InputError(ValueError):
-    """A file or a parameter that cannot be used. `cpue` prints it and exits with status 2."""
+    """A file or a parameter that cannot be used. `cpue` prints it and exits with status 2.
+
+    Examples
+    --------
+    >>> try:
+    ...     cpue.fit(sets, "year + skipper")
+    ... except cpue.InputError as error:
+    ...     print("`skipper`" in str(error))
+    True
+    """
 
     def _render_traceback_(self) -> list[str]:
         """What IPython shows: the message is all that the user can act on."""
