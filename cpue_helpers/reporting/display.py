@@ -78,5 +78,6 @@ def show_text(markdown: str, **about: Any) -> None:
     content = {"text/markdown": markdown}
     if about.get("warning"):  # JupyterLab sets a quotation in grey, as if it were an aside
         text = MarkdownIt("commonmark", {"html": False}).render(re.sub(r"(?m)^> ?", "", markdown))
-        content["text/html"] = _WARNING.format(text)
+        # Each dollar is set apart, or JupyterLab would take a pair of them for mathematics.
+        content["text/html"] = _WARNING.format(text.replace("$", "<span>$</span>"))
     display(content, raw=True, metadata={"cpue": about})

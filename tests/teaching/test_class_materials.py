@@ -111,7 +111,8 @@ def jupyterlab(course, tmp_path):
         time.sleep(0.5)
         found = list(tmp_path.glob("jpserver-*.json"))
     about = json.loads(found[0].read_text())
-    yield lambda name: f"{about['url']}lab/tree/{name}.ipynb?token={about['token']}"
+    token = about["token"]
+    yield lambda name: f"{about['url']}lab/workspaces/{name}/tree/{name}.ipynb?token={token}"
     server.terminate()
     server.wait()
 
@@ -158,9 +159,9 @@ def test_in_jupyterlab_a_slider_redraws_and_an_answer_is_checked(course, jupyter
     nbformat.write(saved, course / "reopened.ipynb")
     saved.cells[0].source += " Altered."
     nbformat.write(saved, course / "altered.ipynb")
-    page.goto(jupyterlab("reopened") + "&reset")
+    page.goto(jupyterlab("reopened"))
     move_the_slider()
-    page.goto(jupyterlab("altered") + "&reset")
+    page.goto(jupyterlab("altered"))
     still = page.get_by_alt_text("through different constants")
     assert still.evaluate("async image => (await image.decode(), image.naturalWidth)") > 500
     assert page.locator(".jp-OutputArea input").count() == 0
