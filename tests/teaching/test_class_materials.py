@@ -140,6 +140,8 @@ def test_in_jupyterlab_a_slider_redraws_and_an_answer_is_checked(course, jupyter
         page.locator(".jp-OutputArea input[type=range]").press("ArrowRight")
         expect(page.locator(".jp-OutputArea output")).to_have_text("Add 0.001")
         assert 0 < image.evaluate(pixels) != before
+        page.locator(".jp-OutputArea input[type=range]").click()  # at its middle
+        expect(page.locator(".jp-OutputArea output")).to_have_text("Add 0.1")
 
     move_the_slider()
     check = page.locator(".jp-CodeCell", has_text='teaching.answer("empty sets"')
