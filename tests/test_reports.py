@@ -142,11 +142,11 @@ def test_the_page_works_offline_and_on_a_phone(name, report, browser):
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
     assert len(widths) == len(list((report / "figures").iterdir())) + 1 and min(widths) > 0
     if name in PAPERS:
-        assert page.locator("math[display=block]").first.bounding_box()["height"] > 15
+        assert page.locator(".math.block > span").first.bounding_box()["height"] > 15
     assert "$" not in page.inner_text("main")
     assert all(
         page.locator(f"[id='{unquote(link.get_attribute('href')[1:])}']").count()
-        for link in page.locator("nav a").all()
+        for link in page.locator("a[href^='#']").all()
     )
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     page.close()

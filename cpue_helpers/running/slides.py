@@ -83,6 +83,8 @@ def _so_far(slides: list[Slide], title: str) -> list[Piece]:
 
 def _pieces(text: str, spaced: bool = False) -> list[Piece]:
     """If `spaced`, a sentence to a line, which is easier to follow from the back of a room."""
+    # Emphasis that runs over several sentences cannot be cut.
+    spaced &= not any(len(re.findall(r"\*+", each)) % 2 for each in _SENTENCE.split(text))
     return [
         Piece("equation", MARKDOWN.render(part), _HEAVY["equation"])
         if part.startswith("$$")
@@ -142,13 +144,17 @@ def _figure(png: str, caption: str, slides: list[Slide], title: str) -> None:
 
 
 def _code(cell: NotebookNode, slides: list[Slide], title: str) -> None:
-    """A cell's figure if it has one, else its table, else the calculation itself."""
+    """A cell's figure if it has one, else its text or table, else the calculation itself."""
     shown = {kind: value for out in cell.outputs for kind, value in out.get("data", {}).items()}
     before = _so_far(slides, title)
     if "image/png" in shown:
         caption = shown.get("text/markdown", "")
         caption += " The lesson has this as a slider." if "plots.slider" in cell.source else ""
         _figure(shown["image/png"].strip(), caption, slides, title)
+        return
+    if "text/markdown" in shown:  # such as an edition's story
+        for text in shown["text/markdown"].split("\n\n"):
+            _paragraph(text, slides, title)
         return
     if table := frame_as_markdown(shown.get("text/html", "")):
         piece = Piece("table", MARKDOWN.render(table), _HEAVY["line"] * len(table.splitlines()))

@@ -90,7 +90,8 @@ def test_a_deck_works_offline_and_every_slide_fits(name, course, browser):
            body.scrollHeight <= body.clientHeight && body.scrollWidth <= body.clientWidth
            && parseFloat(getComputedStyle(body).fontSize) >= 20)"""
     )
-    assert not re.search(r"\$|\*\*", "".join(page.locator("section p").all_text_contents()))
+    assert not re.search(r"\$|\*\*|\*[A-Z]", "".join(page.locator("section p").all_text_contents()))
+    assert "teaching.edition" not in page.content() and ">edition<" not in page.content()
     for opening in page.locator(".body > p:first-child").all_text_contents():
         assert not opening[0].islower() or re.match(r"statsmodels|cpue\.", opening)
     page.close()

@@ -51,7 +51,7 @@ def test_each_check_passes_its_solution_and_names_each_likely_mistake(name):
         for phrase, code in MISTAKES[exercise].items():
             verdict = answer(exercise, eval(code, lesson.names))
             assert not verdict and phrase in verdict.text, (exercise, phrase)
-            said.add(verdict.text.partition("is not it. ")[2])
+            said.add(verdict.text.partition("is not it. ")[2].partition(" If you only")[0])
         assert said >= set(ANSWERS[exercise].mistakes.values())
 
 
