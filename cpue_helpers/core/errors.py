@@ -41,7 +41,7 @@ def listed(items: Iterable[object], most: int = 30) -> str:
     return ", ".join(names[:most]) + rest
 
 
-def nearest(word: str, known: Iterable[str]) -> str:
+def nearest(word: str, known: Iterable[str], cutoff: float = 0) -> str:
     """A question that names the likeliest meaning of a misspelt word."""
-    match = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=0)
+    match = difflib.get_close_matches(word.lower(), list(known), n=1, cutoff=cutoff)
     return f" Did you mean `{match[0]}`?" if match else ""

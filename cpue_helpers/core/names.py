@@ -7,18 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from cpue_helpers.core.errors import UnknownColumn, listed, nearest
-
-# Only units that change nothing: "Hooks (1000s)" and "Catch (kg)" must not pass for ours.
-_PLAIN_UNIT = re.compile(r"[(\[](n|no\.?|num|numbers?|fish|deg|degrees|dd|°|°?c|m)[)\]]\s*$")
-
+from cpue_helpers.core.synonyms import PLAIN_UNIT, roles_named
+from cpue_helpers.core.synonyms import key as key
 
 OTHER_EFFORT = "other_effort"  # a file's own `effort`, when another column is the records' effort
-
-
-def key(name: object) -> str:
-    """A name without its case, accents, spaces, punctuation and plain unit."""
-    text = _PLAIN_UNIT.sub("", str(name).casefold())
-    return "".join(c for c in unicodedata.normalize("NFKD", text) if c.isalnum())
 
 
 def in_formula(name: str, columns: Iterable[str] = ()) -> str:
@@ -30,13 +22,20 @@ def in_formula(name: str, columns: Iterable[str] = ()) -> str:
         name = {"effort": "hooks", own: "effort"}.get(name, name)
     if re.fullmatch(r"\w[\w .]*", name):
         return name
-    plain = re.sub(_PLAIN_UNIT.pattern, "", name, flags=re.IGNORECASE)
+    plain = re.sub(PLAIN_UNIT.pattern, "", name, flags=re.IGNORECASE)
     return re.sub(r"\W+", "_", plain).strip("_")
 
 
 def _own_effort(columns: Iterable[str]) -> str | None:
     """The column that a file calls effort, if the records took their effort from another."""
     return next((c for c in columns if c == OTHER_EFFORT or c != key(c) == "effort"), None)
+
+
+def meant(name: str, known: Iterable[str]) -> str:
+    """A question that names the column with the same meaning, or else one spelt nearly alike."""
+    known, roles = list(known), roles_named(name)
+    same = [column for role in roles for column in known if role in roles_named(column)]
+    return f" Did you mean `{same[0]}`?" if same else nearest(name, known, cutoff=0.6)
 
 
 def find_column(name: str, columns: Iterable[str], wanted_by: str) -> str:
@@ -49,7 +48,7 @@ def find_column(name: str, columns: Iterable[str], wanted_by: str) -> str:
         matches = [column for column in columns if column == "effort"]
     if not matches:
         raise UnknownColumn(
-            f"{wanted_by} names `{name}`, which the data lacks.{nearest(name, columns)} "
+            f"{wanted_by} names `{name}`, which the data lacks.{meant(name, columns)} "
             f"The columns are {listed(columns)}."
         )
     return matches[0]

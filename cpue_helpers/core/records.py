@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from cpue_helpers.core.filters import matches
 from cpue_helpers.core.geometry import area_labels
 from cpue_helpers.core.names import OTHER_EFFORT, UNNAMED
 from cpue_helpers.core.results import Note, note, warning
+from cpue_helpers.core.roles import DERIVED, Role, judge
 from cpue_helpers.core.units import Units
 
 # A record's label is its row number, plus this much for each file or sheet before its own.
@@ -37,6 +39,9 @@ class Records:
         For each of our columns that came from the file, the file's column. It has `area` only if
         the file has areas of its own, and `species` only if the file names its species, in a
         column or in the header of the catch.
+    column_roles : dict
+        For every column of the table, its role's `name`, how that is `known`, the file's `header`
+        and whether it is `private`. `plan_model` gives them as a table, with the model's terms.
     screening : DataFrame
         What became of every row that was read.
     notes : tuple of Note
@@ -71,6 +76,7 @@ class Records:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # built-in side files
     # A long file's rows by length, sex or fate, each with its `catch` and its set's label.
     fish: pd.DataFrame = field(default_factory=pd.DataFrame)
+    settled: Mapping[str, Role] = field(default_factory=dict)  # by the reader or the user
 
     @staticmethod
     def of(source: Any) -> "Records":
@@ -96,6 +102,10 @@ class Records:
             f"Columns: {listed(self.table, 15)}",
         ]
         return "\n".join(lines + [f"{n.severity.capitalize()}: {n}" for n in self.notes])
+
+    @cached_property
+    def column_roles(self) -> dict[str, Role]:
+        return judge(self.table, self.settled)
 
     @property
     def screening(self) -> pd.DataFrame:
@@ -124,7 +134,10 @@ class Records:
         table = self.table
         if "area" in table or not {"lat", "lon"} <= set(table):
             return self
-        return self.having(table.assign(area=area_labels(table["lat"], table["lon"], size)))
+        table = table.assign(area=area_labels(table["lat"], table["lon"], size))
+        return replace(
+            self, table=table, settled={**self.settled, "area": Role("area", DERIVED, "area")}
+        )
 
     def with_gear(self, classes: Sequence[int]) -> "Records":
         """Add `gear`, the class of hooks between floats, if the records have `hbf`."""

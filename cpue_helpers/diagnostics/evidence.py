@@ -1,32 +1,27 @@
 """Every search of the records, in an order that keeps one fault from posing as another."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cpue_helpers.core import roles
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.geometry import centre
 from cpue_helpers.core.index import Index, poorly_sampled
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note, Result, note, warning
+from cpue_helpers.core.synonyms import mentions
 from cpue_helpers.core.words import join, rate
 from cpue_helpers.diagnostics import few_records, wording
 from cpue_helpers.diagnostics.confounding import Confounding, confounded
-from cpue_helpers.diagnostics.unused import (
-    LARGE,
-    Refit,
-    Trial,
-    commonest,
-    logs_of,
-    stand_in,
-    try_columns,
-)
+from cpue_helpers.diagnostics.unused import Refit, Trial, Trials, logs_of, stand_in
 from cpue_helpers.diagnostics.wording import few
-from cpue_helpers.methods import columns
-from cpue_helpers.methods.engine.formula import columns_of
+from cpue_helpers.methods.clustered import Errors
+from cpue_helpers.methods.engine.formula import Term, columns_of
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.index import get_index
 
@@ -51,7 +46,7 @@ def pitfalls(fit: Any, index: Index | None = None) -> Pitfalls:
     Parameters
     ----------
     fit
-        Any method's. Where it is not a model of factors, a simple GLM stands in for it.
+        Any method's. A column is tried in the model itself, or in a simple GLM if it is no model.
     index : Index, optional
         Its index, if you have it already.
 
@@ -101,33 +96,43 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
         notes.append(warning("heavy_tails", wording.heavy_tails(tails, records)))
     notes += [_warning("rare_level", wording.rare_level(r, len(records)), r.moved) for r in rare]
     notes += late
-    mapped = not model and {"position", "lat"} & set(accounted) and {"lat", "lon"} <= set(table)
+    mapped = not fit and {"position", "lat"} & set(accounted) and {"lat", "lon"} <= set(table)
     if mapped and centre(table[["lat", "lon"]], 5).nunique().max() == 1:
         notes.append(warning("one_square", wording.ONE_SQUARE))
     for name in columns_of(term for term in fit.terms if term.kind == "factor") if fit else []:
-        if fit and name != fit.frame.time and columns.is_measured(records.table[name]):
+        if fit and name != fit.frame.time and roles.is_measured(records.table[name]):
             notes.append(warning("measured_factor", wording.measured(records.table[name])))
 
-    table = table.drop([row for each in outliers for row in each.rows])  # a column would soak it up
-    table = table[~table["year"].isin(sparse.index)].reset_index(drop=True)
-    table = table.drop(columns=fit.frame.time) if fit and "quarter" in index.table else table
-    table = table.assign(**columns.with_numbers(table.drop(columns=model.factors if model else [])))
-    table = columns.with_blanks_as_a_level(table)
-    changes, untried, to_try = _confounded(table, accounted, logs_of(yearly))
+    kept = columns_of(t for t in fit.terms if t.kind == "factor") if fit else []
+    table = table.assign(**roles.with_numbers(table.drop(columns=kept))).reset_index(drop=True)
+    table = roles.with_blanks_as_a_level(table)
+    known = {n: role for n, role in records.column_roles.items() if n not in roles.MEASURES}
+    known.pop(fit.frame.time if fit else "", None)
+    fixed = {*accounted} - _only_random(fit)
+    sampled = table[~table["year"].isin(sparse.index)]
+    changes, untried, to_try = _confounded(sampled, known, accounted, fixed, logs_of(yearly))
     breaks = sorted({year for each in changes for year in each.breaks})
     first = [_warning("confounding", wording.confounding(each), each.lone) for each in changes]
-    table = columns.sample_of(table[~table["year"].isin(_years(first + notes))])
-    trials, own = [], bool(model and fit and fit.matrices.basis.rank <= LARGE)
-    if to_try and len(table):
-        if not (model and own):
-            model, table = stand_in(table, accounted)
-            for name in model.factors:
-                table = table[commonest(table[name])]
-        trials = try_columns(table, model, to_try, breaks)
+    doubtful, trials, own = _years(first + notes), [Trial(name) for name in to_try], fit is not None
+    boats = [
+        n for n in known if fit and known[n].name == "vessel" and Term("random", (n,)) in fit.terms
+    ]
+    with suppress(InputError):
+        tried, logs = fit, logs_of(yearly)
+        if to_try and not fit:
+            sound = roles.sample_of(table[~table["year"].isin(doubtful)])
+            tried, table = stand_in(sound, accounted)
+            logs = logs_of(tried.to_index(Errors()))
+        if tried:
+            trying = Trials(tried, table, logs.drop(doubtful, errors="ignore"), breaks)
+            trials = trying.of(to_try) + [trying.as_a_factor(name) for name in boats]
     moving = sorted((t for t in trials if t.matters), key=lambda t: -abs(t.after - t.before))
     for trial in moving[:MOST]:
-        text = wording.unused(trial, own, fit is not None, bool(fit and fit.reml))
-        first.append(warning("unused_column", text))
+        if trial.column in boats:
+            first.append(warning("random_vessel", wording.random_vessel(trial)))
+        else:
+            text = wording.unused(trial, own, bool(fit and fit.reml))
+            first.append(warning("unused_column", text))
     if rest := [f"`{trial.column}`" for trial in moving[MOST:]]:
         text = f"The trend also moves with {few(rest)}: see the table of columns tried."
         first.append(warning("unused_column", text))
@@ -142,7 +147,8 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
     elif moving:
         whose = "the" if own else "a simple GLM's"
         headline = (
-            f"Allowing for `{moving[0].column}` moves {whose} trend "
+            f"Allowing for `{moving[0].column}`{' as a factor' * (moving[0].column in boats)} "
+            f"moves {whose} trend "
             f"from {rate(moving[0].before)} to {rate(moving[0].after)} a year."
         )
     elif outliers:
@@ -163,29 +169,59 @@ def _years(notes: list[Note]) -> list[int]:
     return sorted({year for each in notes if each.code != "outlier" for year in each.years})
 
 
+def _only_random(fit: Fit | None) -> set[str]:
+    terms = fit.terms if fit else ()
+    return {*columns_of(terms)} - {*columns_of(term for term in terms if term.kind != "random")}
+
+
 def _confounded(
-    table: pd.DataFrame, accounted: Collection[str], logs: pd.Series
+    table: pd.DataFrame,
+    known: dict[str, roles.Role],
+    accounted: Collection[str],
+    fixed: Collection[str],
+    logs: pd.Series,
 ) -> tuple[list[Confounding], dict[str, str], list[str]]:
     """Changes that go with the year; why some unused columns are not tried; and those that are."""
-    reasons = columns.set_aside(table)
+    reasons = {name: roles.ASIDE.get(role.name, "") for name, role in known.items()}
+    reasons |= {n: "never varies" for n in known if not reasons[n] and table[n].nunique() < 2}
     usable = [name for name, reason in reasons.items() if not reason]
-    # A factor of the model can be confounded with the year whatever it looks like.
-    factors = [name for name in reasons if name in usable or name in accounted]
+    # A fixed effect can be confounded with the year whatever it looks like. A random one cannot.
+    factors = [name for name in reasons if name in usable or name in fixed]
     if "lat" in table:  # stations get new names; the positions show whether the fishing moved
         alone = {"area"} & set(accounted) if "position" in accounted else accounted
-        factors = [n for n in factors if n in alone or not columns.named(n, columns.PLACES)]
+        places = [n for n in factors if known[n].name == "station" or mentions(n, "place")]
+        factors = [name for name in factors if name in alone or name not in places]
     changes = confounded(table, factors, logs)
-    varied = columns.sample_of(table).groupby("year")[usable].nunique().max()
+    varied = roles.sample_of(table).groupby("year")[usable].nunique().max()
     reasons |= dict.fromkeys(varied.index[varied == 1], "changes only between years")
     for each in changes:
         reasons |= dict.fromkeys(each.columns * bool(each.breaks), "cannot be told from the year")
-    done = columns.covered(table, accounted)
+    done = _covered(roles.sample_of(table), known, accounted)
     unused = {name: why for name, why in reasons.items() if name not in done}
     return (
         changes,
         {k: why for k, why in unused.items() if why},
         [k for k in unused if not unused[k]],
     )
+
+
+def _covered(
+    table: pd.DataFrame, known: dict[str, roles.Role], accounted: Collection[str]
+) -> set[str]:
+    """The columns that need no trial: those accounted for, and other versions of them."""
+    done = set(accounted)
+    versions = [{"month", "quarter"}, {"position", "lat", "lon", "area"}]
+    versions += [{name, role.header} for name, role in known.items() if name != role.header]
+    if not {"gear", "hbf"} <= set(table) or table.groupby("hbf")["gear"].nunique().max() <= 1:
+        versions.append({"hbf", "gear"})
+    for group in versions:
+        # With none of them in the model, one stands for all.
+        stands = [n for n in ("month", "area", "hbf") if n in group and n in table]
+        if done & group:
+            done |= group
+        elif stands and table[stands[0]].nunique() > 1:
+            done |= group - {stands[0]}
+    return done
 
 
 def _together(

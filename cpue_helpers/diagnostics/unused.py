@@ -1,19 +1,23 @@
 """What the trend would be if the model used a column that it ignores."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import linalg, sparse
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.geometry import area_labels
 from cpue_helpers.core.index import Index, Line, by_year
 from cpue_helpers.core.records import Records
+from cpue_helpers.core.roles import NOT_RECORDED, as_codes, in_classes, is_measured
+from cpue_helpers.methods.auto import year_groups
 from cpue_helpers.methods.clustered import Errors
-from cpue_helpers.methods.columns import as_levels, is_measured, named, names_a_boat
+from cpue_helpers.methods.clusters import clusters
 from cpue_helpers.methods.engine.families import Family
+from cpue_helpers.methods.engine.fitting import Fitted, Solved
 from cpue_helpers.methods.engine.formula import Term, as_terms, columns_of
 from cpue_helpers.methods.engine.frame import Model
 from cpue_helpers.methods.engine.model import Fit, fit_terms
@@ -24,7 +28,8 @@ LEAST_CHANGE = 0.2  # in logs over all the years
 LEAST_SHARE = 0.25  # of the trend itself
 ERRORS = 3  # of its own standard errors
 MOST_LEVELS = 400
-LARGE = 600  # a model with more parameters is too slow to refit for every column
+LARGE = 600  # a model of factors with more parameters is too slow to refit for every column
+MOST_REFITS = 4  # of a slow model, for the columns that one step shows to matter most
 
 
 @dataclass(frozen=True)
@@ -42,17 +47,14 @@ class Refit:
     def factors(self) -> list[str]:
         return columns_of(self.terms)
 
-    def fit(self, records: pd.DataFrame, extra: pd.Series | None = None) -> Fit:
-        """With `extra` as one more factor."""
-        table, terms = records[[*self.factors, "catch", "effort"]], self.terms
-        if extra is not None:
-            table, terms = table.assign(_extra=extra), (*terms, Term("factor", ("_extra",)))
+    def fit(self, records: pd.DataFrame) -> Fit:
+        table = records[[*self.factors, "catch", "effort"]]
         if not self.own:
             table = table.assign(catch=as_counts(table["catch"]))
-        return fit_terms(Records(table), terms, self.own or Model(Family.NEGATIVE_BINOMIAL))
+        return fit_terms(Records(table), self.terms, self.own or Model(Family.NEGATIVE_BINOMIAL))
 
-    def index(self, records: pd.DataFrame, extra: pd.Series | None = None) -> Index:
-        return self.fit(records, extra).to_index(Errors())
+    def index(self, records: pd.DataFrame) -> Index:
+        return self.fit(records).to_index(Errors())
 
 
 def as_counts(catch: pd.Series) -> pd.Series:
@@ -65,8 +67,12 @@ def logs_of(index: Line) -> pd.Series:
     return np.log(values[(values > 0) & np.isfinite(values)])
 
 
-def stand_in(records: pd.DataFrame, accounted: Collection[str]) -> tuple[Refit, pd.DataFrame]:
-    """A count model of the main effects that a method allows for, with the records it needs."""
+def as_levels(values: pd.Series) -> pd.Series:
+    return in_classes(values) if is_measured(values) else as_codes(values)
+
+
+def stand_in(records: pd.DataFrame, accounted: Collection[str]) -> tuple[Fit, pd.DataFrame]:
+    """For a method that is no model: one of the effects that it allows for, and its records."""
     factors = {name: as_levels(records[name]) for name in accounted if name in records}
     factors.pop("year", None)
     if {"position", "lat", "lon"} & set(accounted):
@@ -77,7 +83,10 @@ def stand_in(records: pd.DataFrame, accounted: Collection[str]) -> tuple[Refit, 
             factors["area"] = as_levels(records["area"])
         factors = {name: levels for name, levels in factors.items() if name not in ("lat", "lon")}
     renamed = {f"level of {name}": levels.fillna(-1) for name, levels in factors.items()}
-    return Refit.simple(renamed), records.assign(**renamed)
+    records = records.assign(**renamed)
+    for name in renamed:
+        records = records[commonest(records[name])]
+    return Refit.simple(renamed).fit(records), records
 
 
 @dataclass(frozen=True)
@@ -95,29 +104,135 @@ def commonest(levels: pd.Series) -> pd.Series:
     return levels.isin(levels.value_counts().index[:MOST_LEVELS])
 
 
-def try_columns(
-    records: pd.DataFrame, model: Refit, columns: Iterable[str], breaks: Collection[int]
-) -> list[Trial]:
-    """Add each column alone. Both fits are to the records that have it."""
-    trials, plain = [], {}
-    for name in columns:
-        levels = as_levels(records[name])
-        rows = commonest(levels)
-        trial, part, key = Trial(name), records[rows], rows.to_numpy().tobytes()
-        with suppress(InputError):
-            if key not in plain:
-                plain[key] = logs_of(model.index(part))
-            logs = pd.concat([plain[key], logs_of(model.index(part, levels))], axis=1)
-            if len(line := _line(logs.dropna().index, breaks)):
-                before, after = line @ logs.loc[line.index].to_numpy()
-                least = LEAST_SLOPE, LEAST_CHANGE / np.ptp(line.index), LEAST_SHARE * abs(before)
-                large = abs(after - before) > max(least)
-                share = part["year"].isin(line.index).sum() / len(records)
-                matters = large and _beyond_chance(part, model, levels[rows], breaks)
-                classes = levels.nunique() if is_measured(records[name]) else 0
-                trial = Trial(name, before, after, classes, share, matters)
-        trials.append(trial)
-    return trials
+@dataclass(frozen=True)
+class Step:
+    """One step of Newton's method from the fitted model, towards the model with one more factor."""
+
+    levels: pd.Series
+    classes: int
+    shift: float  # in the slope of ln(index)
+    error: float  # of that shift
+    gain: float  # the fall in AIC
+
+
+@dataclass(frozen=True)
+class Trials:
+    """A fit, and the trend that a column may move."""
+
+    fit: Fit
+    table: pd.DataFrame  # a row for each of the fit's records
+    logs: pd.Series  # ln(index), in the years that the trend rests on
+    breaks: Collection[int]
+
+    def of(self, columns: Iterable[str]) -> list[Trial]:
+        """Add each column alone. One step picks out those that are worth fitting in full."""
+        if not len(line := _line(self.logs.index, self.breaks)):
+            return [Trial(name) for name in columns]
+        slope, kinds = line @ self.logs[line.index], clusters(self.table[self.fit.matrices.fitted])
+        kinds.pop("vessel", None)  # too few of them, and a vessel may be what is tried
+        steps = {}
+        for name in columns:
+            ways = [self._step(*way, line, kinds) for way in self._ways(name)]
+            steps[name] = max(ways, key=lambda step: step.gain)
+        quick = not self.fit.reml and self.fit.matrices.basis.rank <= LARGE
+        clear = [name for name, step in steps.items() if abs(step.shift) > ERRORS * step.error]
+        # One step falls short of a large shift, and of any in a model that adds a constant.
+        slack = 10 if self.fit.frame.constant else 2.5
+        likely = [n for n in clear if _is_large(slope, slope + slack * steps[n].shift, line)]
+        likely = sorted(likely, key=lambda name: -abs(steps[name].shift))[:MOST_REFITS]
+        trials = []
+        for name, step in steps.items():
+            after, share = slope + step.shift, step.levels.notna().mean()
+            matters = name in clear and _is_large(slope, after, line)
+            trial = Trial(name, slope, after, step.classes, share, matters)
+            if quick or name in likely:
+                with suppress(InputError):  # one step will do, where the full fit fails
+                    trial = self._in_full(name, step, name in clear)
+            trials.append(trial)
+        return trials
+
+    def _ways(self, name: str) -> Iterator[tuple[pd.Series, int]]:
+        """A number may be a measurement or, if it is whole, a code."""
+        values = self.table[name]
+        if measured := is_measured(values):
+            yield (classes := in_classes(values)), classes.nunique()
+        if not measured or not (values % 1).any() and values.nunique() <= MOST_LEVELS:
+            yield as_codes(values.where(commonest(values))), 0
+
+    def _step(
+        self, levels: pd.Series, classes: int, line: pd.Series, kinds: dict[str, np.ndarray]
+    ) -> Step:
+        matrices = self.fit.matrices
+        codes = pd.factorize(levels[matrices.fitted], use_na_sentinel=False)[0]
+        times = matrices.frame.cells.levels[matrices.time][matrices.margins.years]
+        weights = line.reindex(times if matrices.time == "year" else times // 4, fill_value=0)
+        weights = weights.to_numpy() / (1 if matrices.time == "year" else 4)
+        gradient = np.zeros(matrices.width)
+        gradient[: matrices.design.width] = weights @ matrices.margins.combinations
+        shift, gain, influence = 0.0, 0.0, np.zeros(len(codes))
+        for part, share in zip(
+            self.fit.parts, [1, (self.table["catch"] == 0).mean()], strict=False
+        ):
+            moved, gained, pulls = _update(self.fit, part, codes, share * gradient)
+            shift, gain = shift + moved, gain + gained
+            influence[part.response.used] += pulls
+        variance = influence @ influence * len(codes) / self.fit.parts[0].df
+        for cluster in kinds.values():
+            sums = np.bincount(cluster + 1, influence)[1:]
+            # Levels that hold few clusters have absorbed much of those clusters' variation.
+            pairs = len(pd.unique(cluster * (codes.max() + 1) + codes))
+            spent = len(times) + (codes.max() + 1) * len(sums) / pairs
+            variance = max(variance, sums @ sums / max(1 - spent / len(sums), 0.2))
+        return Step(levels, classes, shift, np.sqrt(variance) + 1e-9, gain)
+
+    def _in_full(self, name: str, step: Step, clear: bool) -> Trial:
+        smooth = step.classes and self.fit.reml
+        extra = self.table[name].where(step.levels.notna()) if smooth else step.levels
+        term = Term("smooth" if smooth else "factor", ("_extra",))
+        trial = self._both(name, extra, [*self.fit.terms, term])
+        return replace(trial, classes=step.classes, matters=trial.matters and clear)
+
+    def _both(self, name: str, extra: pd.Series, terms: list[Term]) -> Trial:
+        """The fit and its rival, each on the records that have the column `_extra`."""
+        fit, rows = self.fit, extra.notna().to_numpy()
+        records = fit.records.having(fit.records.table.assign(_extra=extra.to_numpy())[rows])
+        rival = fit.refit(terms, records=records, hold=True)
+        own = fit if rows.all() else fit.refit(records=records, hold=True)
+        indices = (each.to_index(Errors()).table.groupby("year").mean() for each in (own, rival))
+        logs = pd.concat([logs_of(each.reset_index()) for each in indices], axis=1)
+        line = _line(logs.dropna().index.intersection(self.logs.index), self.breaks)
+        if not len(line):
+            raise InputError("No two years can be compared.")
+        before, after = line @ logs.loc[line.index].to_numpy()
+        if rows.all():  # the index may have been averaged in another way
+            before, after = np.array([0, after - before]) + line @ self.logs[line.index]
+        share = records.table["year"].isin(line.index).sum() / len(rows)
+        return Trial(name, before, after, 0, share, _is_large(before, after, line))
+
+    def as_a_factor(self, name: str) -> Trial:
+        """A random effect set against a factor, on the levels that join the most years."""
+        table, random = self.table.reset_index(drop=True), Term("random", (name,))
+        lasting = table["year"].groupby(table[name]).transform("nunique") > 1
+        levels = table[name].where(lasting & ~table[name].isin([NOT_RECORDED]))
+        if (levels := levels.where(commonest(levels))).nunique() < 2:
+            return Trial(name)
+        group = year_groups(table.assign(**{name: levels}), name)
+        levels = levels.where((group == group.mode()[0]).reindex(table.index, fill_value=False))
+        terms = [Term("factor", ("_extra",)) if t == random else t for t in self.fit.terms]
+        try:
+            trial = self._both(name, as_codes(levels), terms)
+        except InputError:
+            return Trial(name)
+        # The levels left out are those that mislead a random effect most, so it keeps them.
+        years = self.logs.index.intersection(table["year"][levels.notna()].unique())
+        line = _line(years, self.breaks)
+        before = line @ self.logs[line.index]
+        return replace(trial, before=before, matters=_is_large(before, trial.after, line))
+
+
+def _is_large(before: float, after: float, line: pd.Series) -> bool:
+    least = LEAST_SLOPE, LEAST_CHANGE / np.ptp(line.index), LEAST_SHARE * abs(before)
+    return bool(abs(after - before) > max(least))
 
 
 def _line(years: pd.Index, breaks: Collection[int]) -> pd.Series:
@@ -127,34 +242,31 @@ def _line(years: pd.Index, breaks: Collection[int]) -> pd.Series:
     return time / (time @ time) if time.any() else time.iloc[:0]
 
 
-def _beyond_chance(
-    records: pd.DataFrame, model: Refit, levels: pd.Series, breaks: Collection[int]
-) -> bool:
-    """Set the shift against a sandwich error, the largest under any way of clustering."""
-    counts = Refit.simple(model.factors)
-    fits = counts.fit(records), counts.fit(records, levels)
-    logs = pd.concat([logs_of(fit.to_index(Errors())) for fit in fits], axis=1).dropna()
-    if not len(line := _line(logs.index, breaks)):
-        return False
-    before, after = line @ logs.loc[line.index].to_numpy()
-    score, part = np.zeros(len(records)), fits[1].parts[0]
-    score[fits[1].matrices.fitted] = part.score
-    influence = pd.Series((_pull(fits[1], line) - _pull(fits[0], line)) * score, records.index)
-    variance = influence @ influence * fits[1].n / part.df
-    for name in records:
-        if name in ("area", "month") or named(name, r"trip\w*|cruise|voyage") or names_a_boat(name):
-            cluster = records.groupby(["year", name], dropna=False, observed=True).ngroup()
-            sums = influence.groupby(cluster).sum()
-            # Levels that hold few clusters have absorbed much of those clusters' variation.
-            pairs = pd.DataFrame({"cluster": cluster, "level": levels}).drop_duplicates()
-            spent = records["year"].nunique() + levels.nunique() * len(sums) / len(pairs)
-            variance = max(variance, sums @ sums / max(1 - spent / len(sums), 0.2))
-    return bool(abs(after - before) > ERRORS * np.sqrt(variance))
+def _update(
+    fit: Fit, part: Fitted, codes: np.ndarray, gradient: np.ndarray
+) -> tuple[float, float, np.ndarray]:
+    """The shift in the slope, the fall in AIC, and each record's part in that shift.
 
-
-def _pull(fit: Fit, line: pd.Series) -> np.ndarray:
-    """How far the slope moves for a unit of each record's score."""
-    means, cells = fit.matrices.margins, fit.frame.cells
-    weights = line.reindex(cells.levels["year"][means.years], fill_value=0).to_numpy()
-    direction = fit.parts[0].solve(weights @ means.combinations)
-    return (fit.matrices.design.matrix @ direction)[cells.of_record]
+    With Z for the new factor's indicators and H for the fit's penalized information, its effects
+    are M⁻¹Z's, where M = Z'WZ - Z'WX H⁻¹ X'WZ and s is the score. The old coefficients then move
+    by -H⁻¹X'WZ times those effects.
+    """
+    codes, count = codes[part.response.used], codes.max() + 1
+    if isinstance(part, Solved):  # whose information leaves out the dispersion
+        scale = part.response.distribution.described(part.nuisance).get("dispersion", 1)
+        x, row = fit.matrices.design.matrix, fit.matrices.cell[part.response.used]
+        collect, times = np.asarray, x.dot
+    else:
+        scale, matrix, row = 1, part.problem.matrix, part.problem.row
+        x, collect, times = matrix.indicators, matrix.collect, matrix.times
+    weight, score = scale * part.information, scale * part.score
+    sums = (x.T @ sparse.csr_array((weight, (row, codes)), (x.shape[0], count))).tocsc()
+    cross = np.hstack([collect(sums[:, n : n + 50].toarray()) for n in range(0, count, 50)])
+    taken, total = part.solve(cross), np.bincount(codes, weight, count)
+    left = np.diag(total) - cross.T @ taken
+    inverse, rank = linalg.pinvh((left + left.T) / 2, 1e-6 * total.mean(), return_rank=True)
+    pushes = np.bincount(codes, score, count)
+    effects, leverage = inverse @ pushes, -taken.T @ gradient
+    moved, pull = (each[codes] - times(taken @ each)[row] for each in (effects, inverse @ leverage))
+    gain = effects @ pushes / scale - 2 * rank
+    return float(leverage @ effects), float(gain), pull * (score - weight * moved)

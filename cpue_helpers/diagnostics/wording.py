@@ -5,12 +5,12 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from cpue_helpers.core.names import in_formula
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.words import count, join, number, percent, rate
 from cpue_helpers.diagnostics.confounding import Confounding
 from cpue_helpers.diagnostics.few_records import Outliers, RareLevel
 from cpue_helpers.diagnostics.unused import Trial
-from cpue_helpers.methods.columns import names_a_boat
 
 ONE_SQUARE = (
     "Every record is in one 5-degree square, so the method has no map to correct with, and no "
@@ -58,17 +58,28 @@ def confounding(found: Confounding) -> str:
     )
 
 
-def unused(trial: Trial, own_model: bool, is_glm: bool, smooths: bool) -> str:
-    how = f" in {trial.classes} classes" if trial.classes else ""
+def unused(trial: Trial, own_model: bool, by_roles: bool) -> str:
+    """`by_roles` is whether the model is of the kind that `columns` can add a term to."""
+    how = f" in {trial.classes} classes" if trial.classes and not by_roles else ""
     model = "" if own_model else " to a simple GLM"
     where = f" on {percent(trial.share)} of the records" if trial.share < 0.95 else ""
-    form = "in classes" if trial.classes else "as a factor" if names_a_boat(trial.column) else ""
-    form = "as a smooth" if trial.classes and smooths else form
-    advice = " ".join(filter(None, ["add it to", "`terms`" if is_glm else "a GLM", form]))
+    advice = f"add it to {'`terms`' if own_model else 'a GLM'}{' in classes' * bool(how)}"
+    if by_roles:
+        name = in_formula(trial.column)
+        line = f"{{{'smooths' if trial.classes else 'factors'}: [{name}]}}"
+        advice = f'set `columns` to "{line}", or {advice}; otherwise `ignore` it'
     return (
         f"The index ignores `{trial.column}`. Adding it{model}{how} "
         f"moves the trend{where} from {rate(trial.before)} to {rate(trial.after)} a year. "
         f"If it is a cause of the catch and not a result, {advice}."
+    )
+
+
+def random_vessel(trial: Trial) -> str:
+    return (
+        f"As a random effect, `{trial.column}` assumes that new boats are like old ones. As a "
+        f"factor, on the boats that overlap, it moves the trend from {rate(trial.before)} to "
+        f"{rate(trial.after)} a year. Keep to those `years`, with the factor in `terms`."
     )
 
 

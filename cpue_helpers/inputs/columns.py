@@ -1,13 +1,16 @@
 """The columns that we know: their usual other names, how each is read, and what is impossible."""
 
+import itertools
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from cpue_helpers.core.errors import InputError, listed, nearest
-from cpue_helpers.core.names import key
+from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.names import key, meant
+from cpue_helpers.core.synonyms import SYNONYMS, TABLE, TERMS, USUAL, fits, match, roles_named, words
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.values import (
     degrees,
@@ -18,41 +21,13 @@ from cpue_helpers.inputs.values import (
     year_and_month,
 )
 
-SYNONYMS = {
-    "year": "yr yy yyyy yearc ano annee jahr",
-    "month": "mo mon mm mth mnth mes mois monat",
-    "quarter": "qtr qt qq trimestre",
-    "date": "setdate dateset fishingdate dateofset datetime fecha datum",
-    "lat": "latitude latitud latdd latdeg lat5 latc5",
-    "lon": "long lng longitude longitud londd londeg lon5 lonc5",
-    "area": "subarea zone",
-    "hbf": "hpb hooksperbasket hooksbetweenfloats hooksperfloat nhbf",
-    "gear": "geartype gearclass",
-    "hooks": "nhooks nohooks numhooks numberofhooks noofhooks totalhooks hooksset effort anzuelos",
-    "catch": "catchn ncatch catchno catchnumber catchnumbers catches count nfish "
-    "numberoffish captura",
-    "fleet": "flag flagcode fleetcode country",
-    "species": "speciescode speciesname sp spp",
-    "vessel": "vesselid vesselcode vesselkey vesselno vesselnumber vesselname boat boatid boatname "
-    "fv "
-    "boatno ship shipid shipname callsign cfr imo mmsi barco buque embarcacion navio navire",
-    "trip": "tripid tripcode tripkey tripno tripnumber tripnum voyage voyageid cruise cruiseid "
-    "marea viaje viagem",
-    "cpue": "catchrate nominalcpue",
-    "effort": "hooks nhooks",
-    "series": "",
-    "ratio": "ageratio proportion",
-    "rate": "deploymentrate deeprate",
-    "share": "proportion fraction",
-    "depth": "depthm z",
-    "temperature": "temp tempc",
-}
 RECORD = [
     *("year", "month", "quarter", "date", "lat", "lon", "area", "hbf", "gear"),
     *("hooks", "catch", "fleet", "species"),
 ]
 COLUMNS = [name.replace("hooks", "effort") for name in RECORD]  # the same, as Records name them
 LABELS = ["vessel", "trip"]  # ours too, but no method depends on them
+COVARIATES = [role for role in [*TERMS, "temperature"] if role not in (*RECORD, *LABELS)]
 _OPERATIONS = ["set", "haul", "tow", "shot", "operation", "event", "fishingevent", "lance"]
 SET_NAMES = [n + end for n in _OPERATIONS for end in ("", "id", "no", "nr", "num", "number", "key")]
 # Columns by which the catch of one set is split over several rows.
@@ -60,10 +35,13 @@ DETAIL = re.compile(
     r"(catch)?(fate|disposition|condition|status|sex|stage|grade|destino)(code)?"
     r"|(fork|total|fish)?(length|len|size|age)(class|bin|group|category)?(cm|mm)?"
 )
-ALL_NAMES = [*SYNONYMS, *" ".join(SYNONYMS.values()).split()]
+_READ = [role for role in TABLE if role in (*RECORD, *LABELS, "series") or SYNONYMS[role]]
+ALL_NAMES = [  # by which a table's header is told from its title and its rows
+    *(name for role in _READ for name in [role, *SYNONYMS[role].split()]),
+    *(name for role in RECORD for name in TABLE[role].get("also", "").split()),
+]
 
-_AXES = {"lat": ["lat", "latitude"], "lon": ["lon", "long", "longitude"]}
-_POSITIONS = ["{}deg", "{}degrees", "{}d"]  # as a rule beside a column of minutes
+_EASTERN = ["shift_jis", "gb18030", "big5"]  # code pages
 IF_A_CODE = " If it is a code for not recorded, list it in `missing`."
 _RANGES = {
     "year": (1800, 2200, "A year is written in full, from 1800 to 2200."),
@@ -87,22 +65,30 @@ def locate(table: Table, wanted: Iterable[str], mapping: Mapping[str, str]) -> d
         if ours.lower() not in wanted:
             raise InputError(
                 f"`columns` maps our names to the file's, and `{ours}` is not one of ours."
-                f"{nearest(ours, wanted)}"
+                f"{meant(ours, wanted)}"
             )
         if not (header := table.find(theirs)):
             raise InputError(f"{table.name} has no column {theirs}. It has {listed(table.cells)}.")
         found[ours.lower()] = header
-    for ours in wanted:
-        if ours in found:
-            continue
-        others = [table.find(name) for name in SYNONYMS[ours].split()]
-        if ours in ("lat", "lon") and not any(others):
-            others = [table.find(*(form.format(n) for n in _AXES[ours] for form in _POSITIONS))]
-        headers = [table.find(ours)] if table.find(ours) else others
-        free = [header for header in headers if header and header not in found.values()]
+    for ours in [name for name in wanted if name not in found]:
+        own = table.find(ours)
+        usual = [own] if own else [table.find(name) for name in SYNONYMS[ours].split()]
+        free = [header for header in usual if header and header not in found.values()]
+        if ours in LABELS:  # a file may well have both a vessel's name and its number
+            free = free[:1]
         if header := only(table, free, ours):
             found[ours] = header
+    for ours in [name for name in wanted if name not in found]:
+        if free := [header for header in also_named(table, ours) if header not in found.values()]:
+            found[ours] = only(table, free, ours) or "" if ours in ("hooks", "catch") else free[0]
     return found
+
+
+def also_named(table: Table, ours: str) -> list[str]:
+    """The best of the less usual headers for a role, if their values fit it."""
+    ranks = {header: match(header, ours) or 0 for header in table.cells}
+    ranks = {h: rank for h, rank in ranks.items() if rank > USUAL and fits(ours, table.cells[h])}
+    return [header for header in ranks if ranks[header] == min(ranks.values())]
 
 
 def only(table: Table, headers: list[str], ours: str, advice: str = "") -> str | None:
@@ -116,16 +102,62 @@ def only(table: Table, headers: list[str], ours: str, advice: str = "") -> str |
 
 
 def insist(table: Table, found: Iterable[str], needed: Iterable[str]) -> None:
-    """Stop if a needed column is missing, and show how to map it."""
-    for ours in [name for name in needed if name not in found]:
-        alike = [header for header in table.cells if ours in key(header)] or ["its name"]
-        other = " A column of dates serves as well, if named as `date`." if ours == "year" else ""
-        if ours == "hooks":
-            other = ' If there is none, "{effort: row}" counts each row as one unit of effort.'
-        raise InputError(
-            f"{table.name} has no column `{ours}`. It has {listed(table.cells)}. "
-            f'If one of these is it, say so with `columns`, as "{{{ours}: {alike[-1]}}}".{other}'
-        )
+    """Stop if needed columns are missing, and name the likeliest for each."""
+    if not (lacking := [name for name in needed if name not in found]):
+        return
+    taken = found.values() if isinstance(found, Mapping) else ()
+    free = [header for header in table.cells if header not in taken]
+    text = f"{table.name} has no column {' and no '.join(f'`{n}`' for n in lacking)}."
+    text, chosen = f"{text} It has {listed(table.cells)}.{_garbled(table)}", dict[str, str]()
+    for ours in lacking:
+        dates = [h for h in free if ours == "year" and fits("date", table.cells[h])]
+        likely, role = (dates, "date") if dates else (_likeliest(table, free, ours), ours)
+        text += f" The likeliest for `{role}`: {listed(likely, 4)}." if likely else ""
+        chosen[role] = next((h for h in likely if h not in chosen.values()), "its name")
+    example = ", ".join(f"{ours}: {header}" for ours, header in chosen.items())
+    text += f' Say which with `columns`, as "{{{example}}}".'
+    if "year" in chosen:
+        text += " A column of dates serves as well, if named as `date`."
+    if "catch" in chosen:
+        text += " With a column for each species, set `species` to one of them."
+    if "hooks" in chosen:
+        text += ' If there is none, "{effort: row}" counts each row as one unit of effort.'
+    raise InputError(text)
+
+
+def _likeliest(table: Table, free: list[str], ours: str) -> list[str]:
+    """Headers that hold a word for the role come first, and then those whose values suit it."""
+    scores = {}
+    for header in [h for h in free if fits(ours, table.cells[h]) or ours in key(h)]:
+        cells = table.cells[header].head(5000).str.replace(",", ".")
+        x = pd.to_numeric(cells, errors="coerce").dropna()
+        years = len(x) and x.between(1900, 2100).all()
+        suits = {
+            "year": years,
+            "hooks": x.min() > 0
+            and not x.is_monotonic_increasing
+            and not years,
+            "catch": x.min() >= 0 and x.skew() > 0.5 and x.nunique() > 3,
+        }.get(ours, True) and not roles_named(header)
+        said = ours in key(header) or any(ours in roles_named(word) for word in words(header))
+        # Effort is mostly in round numbers, and a catch is often nothing.
+        usual = {"hooks": x % 10 == 0, "catch": x <= 1}.get(ours, x > 0).mean()
+        if said or suits:
+            scores[header] = (not said, -np.nan_to_num(usual))
+    return sorted(scores, key=scores.__getitem__)
+
+
+def _garbled(table: Table) -> str:
+    """Text that is not Unicode is read as western, which turns other scripts into nonsense."""
+    if not any(n.code == "encoding_guessed" for n in table.notes) or "".join(table.cells).isascii():
+        return ""
+    known = {}
+    for codec, western in itertools.product(_EASTERN, ["cp1252", "latin-1"]):
+        with suppress(UnicodeError):
+            headers = [header.encode(western).decode(codec) for header in table.cells]
+            known[codec] = sum(bool(roles_named(header)) for header in headers)
+    best = max(known, key=known.__getitem__, default="shift_jis")
+    return f" If those look garbled, name the file's code page with `encoding`, as {best}."
 
 
 def settled(table: Table, found: Mapping[str, str], single_hooks: bool = True) -> Table:

@@ -50,6 +50,7 @@ def load(source: Source, **keywords: Any) -> Records:
     columns : dict
         Our names and the file's, as {"effort": "n_hooks"}. `catch` may be a list to add up, and
         `effort` a list to multiply, or "row" to count each row as one unit.
+        The lists `factors`, `smooths` and `ignore` say what the model is to make of other columns.
     catch_unit, effort_unit : str
         By default fish and hooks, unless the headers say otherwise.
     hooks_unit : float
@@ -208,7 +209,7 @@ def _tables(data: Any, request: Request) -> list[Table]:
 def _read(tables: list[Table], request: Request) -> Records:
     tables = widened(tables)
     layouts = [recognize(table, request) for table in tables]
-    if (request.columns or request.hooks_unit != 1) and all(layouts) and layouts[0]:
+    if (request.named or request.hooks_unit != 1) and all(layouts) and layouts[0]:
         raise InputError(
             f"{tables[0].name} is in the {layouts[0].name} layout, whose columns and units are "
             "known. Leave `columns` and `hooks_unit` unset."

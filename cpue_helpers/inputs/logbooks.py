@@ -8,15 +8,17 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.geometry import wrap
-from cpue_helpers.core.names import key
+from cpue_helpers.core.names import key, meant
 from cpue_helpers.core.results import Note, note
-from cpue_helpers.inputs import measures, mending
+from cpue_helpers.core.roles import LISTS
+from cpue_helpers.core.synonyms import TERMS, USUAL, match, words
+from cpue_helpers.inputs import guesses, measures, mending
 from cpue_helpers.inputs.columns import (
+    COVARIATES,
     DETAIL,
     LABELS,
     RECORD,
     SET_NAMES,
-    SYNONYMS,
     insist,
     locate,
     only,
@@ -24,7 +26,7 @@ from cpue_helpers.inputs.columns import (
     settled,
 )
 from cpue_helpers.inputs.layout import MOMENT, SERIES, Layout
-from cpue_helpers.inputs.measures import CATCH, EFFORT, stem, words
+from cpue_helpers.inputs.measures import CATCH, EFFORT, stem
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.values import effort_decimal, numbers, numbers_or_labels
@@ -35,9 +37,7 @@ _SEASONS = ("fishing_year", "fish_year", "fyear", "season", "fishing_season", "t
 
 def logbook(table: Table, request: Request) -> tuple[Table, Layout]:
     """The layout, and the mended table that its catch is to be read from."""
-    table, request = mending.with_effort(table, request)
-    if "depth" in request.mapping:
-        table, request = _with_depth(table, request)
+    table, request = _with_covariates(*mending.with_effort(table, request))
     if not {"year", "date"} & set(request.mapping):
         table = mending.with_sheets_year(table)
     if request.series_too and _is_series(table, request) and (series := _series(table, request)):
@@ -58,7 +58,7 @@ def logbook(table: Table, request: Request) -> tuple[Table, Layout]:
     records["hooks"] = records["hooks"] * layout.effort_factor if "hooks" in found else 1.0
     records, placed = _placed(table, records)
     # In a file with a column for each species, any other column may hold the catch.
-    used = [header for ours, header in found.items() if ours not in ("vessel", "trip")]
+    used = [h for ours, h in found.items() if not _keeps_its_name(ours, h)]
     spare = [header for header in table.cells if header not in used]
     # The catch is read strictly, later and from the table as it stands. This is only its copy.
     table = mending.unticked(table, spare)
@@ -67,11 +67,11 @@ def logbook(table: Table, request: Request) -> tuple[Table, Layout]:
         values = numbers_or_labels(copies, header)
         ours = [name for name in LABELS if found.get(name) == header]
         clashes = key(header) in RECORD or header in found and not ours
-        # A vessel's column also keeps its own name, which filters and formulas may use.
         for name in [*ours, f"{header} (file)" if clashes else header]:
             records[name] = values
     if "date" in found:
         records[MOMENT] = table.cells[found["date"]]
+    spare = [header for header in spare if header not in typed.values()]
     species = {} if "species" in found and "catch" in found else {h: h for h in spare}
     if catches and "catch" not in found:
         species = {h: h for h in spare if key(h) != key(request.species)}
@@ -87,33 +87,43 @@ def logbook(table: Table, request: Request) -> tuple[Table, Layout]:
     )
 
 
-def _with_depth(table: Table, request: Request) -> tuple[Table, Request]:
-    """No method needs a depth, so to name its column is only to rename it."""
-    header = locate(table, ["depth"], {"depth": request.mapping["depth"]})["depth"]
-    cells = table.cells.rename(columns={"depth": "depth (file)"} | {header: "depth"})
-    rest = {ours: name for ours, name in request.columns.items() if ours.lower() != "depth"}
-    return replace(table, cells=cells), replace(request, columns=rest)
+def _keeps_its_name(ours: str, header: str) -> bool:
+    """A vessel's column, or one with an unusual header, is also there for filters and formulas."""
+    unusual = match(header, ours) not in (0, USUAL)
+    return ours in LABELS or unusual and ours not in ("year", "date", "hooks", "catch")
+
+
+def _with_covariates(table: Table, request: Request) -> tuple[Table, Request]:
+    """No method needs these, so their roles are given once the records are made."""
+    roles = [*RECORD, *LABELS, "effort", "cpue", *COVARIATES, *LISTS]
+    for ours in set(request.mapping) - {*roles, *SERIES_COLUMNS}:
+        raise InputError(
+            f"`columns` maps our names to the file's, and `{ours}` is not one of ours."
+            f"{meant(ours, roles)} Any other column goes under `factors`, `smooths` or `ignore`."
+        )
+    if depth := request.mapping.get("depth"):
+        values = table.cells[locate(table, ["depth"], {"depth": depth})["depth"]]
+        others = {h: f"{h} (file)" for h in table.cells if key(h) == "depth" != key(depth)}
+        if key(depth) != "depth":
+            table = replace(table, cells=table.cells.rename(columns=others).assign(depth=values))
+    rest = {k: name for k, name in request.columns.items() if k.lower() not in COVARIATES}
+    return table, replace(request, columns=rest)
 
 
 def _located(table: Table, request: Request) -> tuple[dict[str, str], list[str]]:
     """Our columns and the file's, and the columns that hold the catch."""
-    measured = ("hooks", "catch", "cpue")
-    for ours in set(request.mapping) - {*RECORD, *LABELS, *measured}:
-        locate(table, [*RECORD, *LABELS, "effort", "cpue", "depth"], {ours: ""})  # which refuses it
+    measured, ignored = ("hooks", "catch", "cpue"), set(map(key, request.listed("ignore")))
+    table = replace(table, cells=table.cells[[h for h in table.cells if key(h) not in ignored]])
     effort = None if "cpue" in request.mapping else measures.effort_column(table, request)
     mapping = {ours: name for ours, name in request.mapping.items() if ours != "catch"}
     mapping |= {"hooks": effort} if effort else {}
     mapping |= {"catch": request.summed[0]} if request.summed else {}
-    wanted = [
-        n for n in [*RECORD, *LABELS, "cpue"] if n in mapping or n not in (*measured, *LABELS)
-    ]
+    wanted = [n for n in [*RECORD, *LABELS, "cpue"] if n in mapping or n not in measured]
     found = locate(table, wanted, mapping)
-    for ours in LABELS:  # a file may well have both a vessel's name and its number
-        headers = [
-            h for name in [ours, *SYNONYMS[ours].split()] for h in table.cells if key(h) == name
-        ]
-        if free := [header for header in headers if header not in found.values()]:
-            found.setdefault(ours, free[0])
+    if not {"lat", "lon"} & set(found):
+        spoken_for = {*map(key, request.listed("factors") + request.listed("smooths"))}
+        free = [h for h in table.cells if h not in found.values() and key(h) not in spoken_for]
+        found |= guesses.position(table.cells, free)
     season = None if {"year", "date"} & set(found) else table.find(*_SEASONS)
     if season and (key(season) != "season" or mending.has_seasons(table, season)):
         found["year"] = season
@@ -123,13 +133,17 @@ def _located(table: Table, request: Request) -> tuple[dict[str, str], list[str]]
     shifted = request.year_start != 1 and {"year", "date"} <= set(found)
     if shifted and not _are_seasons(table, found["year"]):
         del found["year"]  # it may be either kind of year, whereas the date leaves no doubt
-    insist(table, found, [] if "date" in found else ["year"])
+    needed = [] if "date" in found else ["year"]
     if rate := not effort and (found.get("cpue") or _rate_column(table)):
+        insist(table, found, needed)
         kept = {ours: header for ours, header in found.items() if ours not in measured}
         return kept | {"catch": rate}, [rate]
-    insist(table, found, ["hooks"])
     others = {ours: header for ours, header in found.items() if ours != "catch"}
     catches = measures.catch_columns(table, request, others)
+    if {*needed, "hooks"} - set(found):
+        no_catch = not catches and not request.species
+        taken = found | {"catch": catches[0]} if catches else found
+        insist(table, taken, [*needed, "hooks", *["catch"] * no_catch])
     if catches and not _is_the_species(catches[0], request):
         found["catch"] = catches[0]
     elif (

@@ -1,11 +1,12 @@
 """Which columns of a user's table hold effort and catch, and in what units."""
 
-import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import key
-from cpue_helpers.inputs.columns import locate, only
+from cpue_helpers.core.synonyms import USUAL, match, unit_named, words
+from cpue_helpers.inputs.columns import DETAIL, locate, only
 from cpue_helpers.inputs.request import Request
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.values import labels
@@ -60,12 +61,6 @@ _OR_UNIT = ", or with `{}_unit`"
 _OF_CATCH = ("catch", "totalcatch", "catchin", "captura", "landings", "landed", "total", "")
 
 
-def words(header: str) -> list[str]:
-    """catch and kg, from catch_kg, CatchKg or "Catch (kg)"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
-    return [key(word) for word in re.findall(r"[^\W_]+", spaced)]
-
-
 def stated(text: str, units: dict[str, str]) -> str:
     """The unit that a header or a word names, in our spelling; empty if it names none."""
     *before, last = words(text) or [""]
@@ -78,7 +73,8 @@ def stated(text: str, units: dict[str, str]) -> str:
 def stem(header: str, units: dict[str, str]) -> str:
     """A header without its units: bsh, from BSH_weight_kg."""
     known = " ".join(units.values()).split()
-    return "".join(word for word in words(header) if word not in known)
+    said = words(header.removeprefix("LE_"))  # as eflalo begins its catches
+    return "".join(word for word in said if word not in known)
 
 
 def usual(word: str, units: dict[str, str]) -> str:
@@ -88,7 +84,7 @@ def usual(word: str, units: dict[str, str]) -> str:
 
 def unit_of(table: Table, header: str, known: dict[str, str]) -> str:
     """What a column's header says that it is in, or the line of units under the header."""
-    return stated(f"{header} {table.units.get(header, '')}", known)
+    return stated(f"{header} {table.units.get(header, '')} {unit_named(header)}", known)
 
 
 def unit_of_product(headers: list[str]) -> str:
@@ -111,10 +107,14 @@ def effort_column(table: Table, request: Request) -> str | None:
         asked = asked or list(filter(None, [table.find(request.effort_unit, "effort")]))
         if asked:
             return only(table, asked, "effort", _OR_UNIT)
-    usual = locate(table, ["hooks"], {}).get("hooks")
-    return (
-        usual if usual and usual not in taken else only(table, asked or likely, "effort", _OR_UNIT)
-    )
+    usual = _usual(table, "hooks", [h for h in table.cells if h not in taken], asked or likely)
+    return usual or only(table, asked or likely, "effort", _OR_UNIT)
+
+
+def _usual(table: Table, ours: str, free: list[str], with_units: list[str]) -> str | None:
+    """A less usual header does not outrank one that gives its unit."""
+    free = [h for h in free if not with_units or match(h, ours) in (0, USUAL)]
+    return locate(replace(table, cells=table.cells[free]), [ours], {}).get(ours)
 
 
 def _is_effort(header: str) -> bool:
@@ -131,11 +131,14 @@ def catch_columns(table: Table, request: Request, taken: Mapping[str, str]) -> l
     if request.summed:
         return [locate(table, ["catch"], {"catch": name})["catch"] for name in request.summed]
     free = [header for header in table.cells if header not in taken.values()]
-    usual = locate(table, ["catch"], {}).get("catch")
-    usual = usual if usual in free else None
     headed = [header for header in free if unit_of(table, header, CATCH)]
     ours = [h for h in headed if request.species and stem(h, CATCH) == key(request.species)]
     general = [h for h in headed if _is_catch(h)]
+    usual = _usual(table, "catch", free, general + ours)
+    # A column of ones counts the rows, which are fish only if they have a species or a length.
+    of_fish = "species" in taken or request.set or any(DETAIL.fullmatch(key(h)) for h in free)
+    if usual and not of_fish and len(table.cells) > 20 and (table.cells[usual] == "1").all():
+        usual, general = None, [h for h in general if h != usual]
     if "species" in taken:  # beside a species, a bare number is its count
         general += [h for h in free if key(h) in ("n", "number", "numbers", "num", "individuals")]
     likely = general if usual or not ours else ours

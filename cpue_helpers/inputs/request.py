@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 from cpue_helpers.core.errors import InputError, nearest
+from cpue_helpers.core.roles import LISTS
 
 EFFORT_NAMES = ("effort", "hooks")
 
@@ -49,17 +50,18 @@ class Request:
         if self.year_start not in range(1, 13):
             raise InputError(f"`year_start` is a month from 1 to 12, not {self.year_start}.")
         for ours, theirs in self.columns.items():
-            several = ours.lower() == "catch" or ours.lower() in EFFORT_NAMES and theirs
+            several = ours.lower() in ("catch", *LISTS) or ours.lower() in EFFORT_NAMES and theirs
             if not several and len(_names(theirs)) != 1:
                 raise InputError(
-                    f"In `columns`, only `catch` and `effort` can be lists, and not `{ours}`."
+                    f"In `columns`, only `catch`, `effort`, `factors`, `smooths` and `ignore` can "
+                    f"be lists, and not `{ours}`."
                 )
 
     @property
     def mapping(self) -> dict[str, str]:
         """`columns`, less the catch, and with effort under the name that the records give it."""
         pairs = {ours.lower(): _names(theirs) for ours, theirs in self.columns.items()}
-        pairs.pop("catch", None)
+        pairs = {ours: names for ours, names in pairs.items() if ours not in ("catch", *LISTS)}
         return {"hooks" if ours == "effort" else ours: names[0] for ours, names in pairs.items()}
 
     @property
@@ -67,6 +69,10 @@ class Request:
         """The columns that were named as the catch."""
         lists = [theirs for ours, theirs in self.columns.items() if ours.lower() == "catch"]
         return list(dict.fromkeys(name for theirs in lists for name in _names(theirs)))
+
+    def listed(self, under: str) -> list[str]:
+        """The columns under `factors`, `smooths` or `ignore`."""
+        return [n for k, names in self.columns.items() if k.lower() == under for n in _names(names)]
 
     @property
     def multiplied(self) -> list[str]:

@@ -9,9 +9,11 @@ import pandas as pd
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import key, label_key
 from cpue_helpers.core.records import Records
+from cpue_helpers.core.synonyms import SYNONYMS
 from cpue_helpers.inputs.cautions import cautioned
-from cpue_helpers.inputs.columns import COLUMNS, RECORD, SYNONYMS, check_ranges
+from cpue_helpers.inputs.columns import COLUMNS, RECORD, check_ranges
 from cpue_helpers.inputs.faults import blanks_for_zeros, filtered
+from cpue_helpers.inputs.guesses import with_roles
 from cpue_helpers.inputs.joining import three_letters
 from cpue_helpers.inputs.layout import MOMENT, OTHER_CODES, OTHER_UNIT, SERIES, Part, rows_of
 from cpue_helpers.inputs.repeats import without_overlaps, without_repeats
@@ -26,9 +28,10 @@ def screen(reading: Records, parts: list[Part], request: Request) -> Records:
         reading = _months(reading, parts, request)
     else:
         reading = _usable_records(_chosen(reading, parts, request), parts, request, name)
-    table = _tidy(reading.table)
+    table, day = _tidy(reading.table), reading.table.get(MOMENT)
     roles = {k: v for k, v in reading.roles.items() if k in table or k in ("date", "species")}
-    reading = replace(reading, table=table, roles=roles)
+    headers = {h for part in parts if part.layout.name == "plain" for h in part.table.cells}
+    reading = with_roles(replace(reading, table=table, roles=roles), request, headers, day)
     return cautioned(reading, name, not request.fleet, [part.layout.name for part in parts])
 
 

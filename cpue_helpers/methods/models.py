@@ -10,9 +10,9 @@ import pandas as pd
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note, Result, note, warning
+from cpue_helpers.core.roles import with_numbers
 from cpue_helpers.core.words import count, number
-from cpue_helpers.methods.auto import auto_terms
-from cpue_helpers.methods.columns import with_numbers
+from cpue_helpers.methods.auto import auto_terms, roles_table, with_gaps_filled
 from cpue_helpers.methods.engine.families import Family
 from cpue_helpers.methods.engine.formula import (
     CURVES,
@@ -84,7 +84,7 @@ def fit(
     """
     records, simpler, notes = Records.of(records), [], tuple[Note, ...]()
     if _is_auto(formula):
-        records = _checked(records).with_areas(5)
+        records = with_gaps_filled(_checked(records).with_areas(5))
         formula = plan_model(records, None, family)
         notes = tuple(each for each in formula.notes if each.code != "family")
     if isinstance(formula, Plan):
@@ -125,6 +125,7 @@ class Plan(Result):
     formula: str
     family: Family
     records: Records  # those with a value in every column of the formula
+    picked: bool  # whether the formula was left to us
     simpler: list[list[Term]]  # what to try in turn if a picked formula cannot be fitted
 
 
@@ -153,28 +154,37 @@ def plan_model(
     Returns
     -------
     Plan
-        Its `formula`, its `family` and the `records` that it can use. If the formula was picked,
-        its table gives the reason for each column.
+        Its `formula`, its `family` and the `records` that it can use. Its table gives each
+        column's role, how that is known and its term, and the reason if the formula was `picked`.
 
     Examples
     --------
     >>> cpue.plan_model(cpue.load(sets), spatiotemporal="off").formula
     'year + cyclic(month) + field(lon, lat) + (1|year:area) + vessel + s(depth)'
     """
-    records, reasons = _checked(Records.of(records)), pd.DataFrame()
+    records, reasons = _checked(Records.of(records)), dict[str, str]()
     if spatiotemporal not in ("auto", "off"):
         raise InputError(f"`spatiotemporal` is auto or off, not {spatiotemporal}.")
     moving = spatiotemporal == "auto"
     if _is_auto(formula):
-        records, cells = records.with_areas(5), list[str]() if average == "area" else None
-        picked = auto_terms(records.table, cells if grid is None else list(grid), moving)
-        formula, reasons = picked.formula, picked.reasons.replace({"term": {"": "left out"}})
+        records = with_gaps_filled(records.with_areas(5))
+        cells = list[str]() if average == "area" else None
+        picked = auto_terms(records, cells if grid is None else list(grid), moving)
+        formula, reasons = picked.formula, picked.reasons
     terms = parse(formula, records.table)
-    if reasons.empty and CLUSTER in records.table and CLUSTER not in columns_of(terms):
+    if not reasons and CLUSTER in records.table and CLUSTER not in columns_of(terms):
         formula = f"{formula} + {CLUSTER}"
     chosen, notes = _family(records, family)
     simpler = []
-    if len(reasons):
+    roles = {role.name for role in records.column_roles.values()}
+    for role, what in {"vessel": "vessel", "lat": "position"}.items():
+        if role not in roles and not (role == "lat" and "X" in records.table):
+            example = "vessel: NAME" if role == "vessel" else "lat: NAME, lon: NAME"
+            text = (
+                f'No {what} was found. If there is one, set `columns` to "{{{example}}}".'
+            )
+            notes += (note(f"no_{what}", text),)
+    if reasons:
         if (
             moving
             and {"lat", "X", "area"} & set(records.table)
@@ -191,7 +201,11 @@ def plan_model(
             fewer = [term for term in terms if term.kind not in dropped]
             simpler += [fewer] * (fewer != terms and fewer not in simpler)
     found: dict[str, Any] = {"formula": formula, "family": chosen, "simpler": simpler}
-    return Plan("reasons", reasons, notes, records=_usable(records, terms), **found)
+    table = roles_table(records, parse(str(formula), records.table), reasons)
+    table = table if reasons else table.drop(columns="why")
+    return Plan(
+        "reasons", table, notes, picked=bool(reasons), records=_usable(records, terms), **found
+    )
 
 
 def select_terms(

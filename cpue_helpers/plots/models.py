@@ -12,9 +12,9 @@ from scipy import stats
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.results import Result
+from cpue_helpers.core.roles import identifies
 from cpue_helpers.diagnostics.models import Influence, Residuals, TermInfluence
 from cpue_helpers.inputs.ocean import sea
-from cpue_helpers.methods.columns import names_a_boat
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.plots.colours import STANDARDIZED, TRUTH
 from cpue_helpers.plots.indices import plot_indices
@@ -96,7 +96,7 @@ def plot_cdi(name: str, influence: TermInfluence) -> Figure:
     )
     # As many levels as have room, the most fished first. A vessel's name is confidential.
     named: list[int] = []
-    for each in [] if names_a_boat(name) else np.argsort(-shares.sum().to_numpy(), kind="stable"):
+    for each in [] if identifies(name) else np.argsort(-shares.sum().to_numpy(), kind="stable"):
         if all(abs(each - other) >= len(effects) / 40 for other in named):
             named.append(each)
     bubbles.set_xticks(sorted(named), [effects.index[each][:20] for each in sorted(named)])

@@ -29,7 +29,8 @@ from cpue_helpers.reporting.ledger import Ledger
 from cpue_helpers.reporting.parameters import Parameter
 from cpue_helpers.reporting.prose import escape, markdown_table
 from cpue_helpers.reporting.publishing import Publisher
-from cpue_helpers.reporting.settings import Settings, declaration, describe_run, settled
+from cpue_helpers.methods.models import Plan
+from cpue_helpers.reporting.settings import Settings, choices, declaration, describe_run, settled
 
 _NO_PAPER = ("compare_methods", "standardize")
 # For a notebook of someone's own that does not declare them.
@@ -150,6 +151,11 @@ class Report(Publisher):
         self._learn(_by_series(series, Records, "account"))
         show_text(f"*Evidence: {escape(self.evidence)}, unless a caption differs.*", caption=True)
         self._screening(caption, sets)
+
+    def plan(self, plan: Plan, caption: str) -> None:
+        """Publish each column's role and term, and keep them in run.json for a replay."""
+        self._run["chosen"] = choices(plan, self.parameters.get("columns", {}))
+        self.add(plan, caption, fold=False)
 
     def _learn(self, series: Mapping[str, Records]) -> None:
         self._accounted, first = dict(series), next(iter(series.values()))

@@ -17,11 +17,14 @@ from cpue_helpers.core.errors import InputError, nearest
 from cpue_helpers.core.paths import NOTEBOOKS
 from cpue_helpers.core.words import join
 from cpue_helpers.inputs.files import Data, paths
+from cpue_helpers.inputs.guesses import as_columns
+from cpue_helpers.methods.models import Plan
+from cpue_helpers.methods.targeting import CLUSTER
 from cpue_helpers.reporting.parameters import Parameter, declared, kind_of, settle
 from cpue_helpers.reporting.parts import parameters_of
 
 RUNNING = "CPUE_NOTEBOOK"  # `cpue run` names the notebook in this environment variable
-FORMAT = 2  # of run.json
+FORMAT = 3  # of run.json
 DIALECT = ["decimal", "date_order", "encoding"]
 _FILE_ONLY = [
     "columns",
@@ -141,6 +144,13 @@ def _in_full(path: Data) -> str | list[str]:
     """As they can be found from anywhere, and with a pattern spelt out."""
     found = [str(file.resolve()) for file in paths(path)]
     return found[0] if len(found) == 1 else found
+
+
+def choices(plan: Plan, columns: Mapping[str, Any]) -> dict[str, Any]:
+    """What a plan settled, as run.json holds it. `targets` adds its own term to any formula."""
+    formula = " + ".join(term for term in plan.formula.split(" + ") if term != CLUSTER)
+    roles = as_columns(plan.records, columns)
+    return {"roles": roles, "formula": formula, "family": str(plan.family)}
 
 
 def describe_run(notebook: str, parameters: Mapping[str, Any], files: list[str]) -> dict[str, Any]:

@@ -1,22 +1,33 @@
 """A short account of a file that has been read, for `cpue check`."""
 
+import json
 import re
 import shlex
 from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
-from cpue_helpers.core.errors import listed
+from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.records import Records
 from cpue_helpers.inputs.columns import LABELS
+from cpue_helpers.core.roles import LISTS, UNKNOWN
+from cpue_helpers.inputs.guesses import as_columns
 
 REMARKS = "What was guessed, joined or filled"
+_LISTS = {
+    "factors": "labels or codes that affect the catch, such as the kind of bait",
+    "smooths": "numbers that affect it, such as the length of a net",
+    "ignore": "results of the catch, and whatever else is to be neither used nor tried",
+}
 
 
-def summary(reading: Records) -> dict[str, dict[str, str]]:
-    """Facts under their headings. The remarks are numbered, and left out if there are none."""
+def summary(reading: Records, brief: bool = False) -> dict[str, dict[str, str]]:
+    """Facts under their headings. A `brief` account leaves the columns to the table of roles."""
+    read = {k: v for k, v in reading.understood.items() if not (brief and "column" in k)}
     notes = [note.text for note in reading.notes if note.severity == "note"]
     remarks = {f"{n}.": remark for n, remark in enumerate(notes, 1)}
     return {
-        "How it was read": dict(reading.understood),
+        "How it was read": read,
         **({REMARKS: remarks} if remarks else {}),
         "Rows": {reason: f"{rows:,}" for reason, rows in reading.screening.to_numpy()},
         "What was kept": _kept(reading),
@@ -75,6 +86,38 @@ def next_command(reading: Records, file: str | Sequence[str], given: Mapping[str
         values["blank_catch"] = "zero"
     command += [word for name, value in values.items() for word in ("-p", name, str(value))]
     return " ".join(map(_quoted, command))
+
+
+def save(path: Path, records: Records, files: Sequence[str], options: Mapping[str, Any]) -> str:
+    """Write a parameter file with every role, to be edited, and give the command that runs it."""
+    if "catch" not in records.table:
+        raise InputError("--save needs records with a catch. Choose one with -p species.")
+    data = [str(Path(file).expanduser().resolve()) for file in files]
+    values = {"notebook": "standardize", "data": data if data[1:] else data[0], **options}
+    columns = as_columns(records, values.pop("columns", {}))
+    roles = records.column_roles.values()
+    how = {role.header: f"  # known by: {role.known}" for role in roles if role.known}
+    unknown = [role.header for role in roles if role.name == UNKNOWN]
+    lines = ["# Written by `cpue check`. Edit it, and then: cpue run -f THIS_FILE"]
+    lines += [f"{name}: {_yaml(value)}" for name, value in values.items()]
+    lines += ["", "# Each role, and the file's column that has it.", "columns:"]
+    for ours in [name for name in columns if name not in LISTS]:
+        lines.append(f"  {ours}: {_yaml(columns[ours])}{how.get(str(columns[ours]), '')}")
+    absent = [name for name in (*LABELS, "lat", "lon") if name not in records.table]
+    lines += [f"  # {name}: none was found" for name in absent]
+    lines += [f"  # Not understood, so only tried in the model: {_yaml(unknown)}"] * bool(unknown)
+    for name, meaning in _LISTS.items():
+        lines.append(f"  {name}: {_yaml(columns.get(name, []))}  # {meaning}")
+    try:
+        with path.expanduser().open("x", encoding="utf-8") as file:
+            file.write("\n".join(lines) + "\n")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Give --save a new name.") from None
+    return f"cpue run -f {_quoted(str(path))}"
+
+
+def _yaml(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _quoted(word: str) -> str:

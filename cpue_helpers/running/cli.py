@@ -14,9 +14,10 @@ from rich.table import Table
 from cpue_helpers.core.errors import OUT_OF_MEMORY, InputError, NotebookError
 from cpue_helpers.inputs.loading import load
 from cpue_helpers.inputs.request import Request
+from cpue_helpers.methods.models import plan_model
 from cpue_helpers.reporting.folders import PAPER, check_replaceable, summary_of
 from cpue_helpers.reporting.parameters import settle
-from cpue_helpers.running.check import next_command, summary
+from cpue_helpers.running.check import next_command, save, summary
 from cpue_helpers.running.copies import copy_notebooks
 from cpue_helpers.running.front import write_front_page
 from cpue_helpers.running.jobs import Job, editions, find_job, notebooks, overlay, plan, variations
@@ -141,20 +142,30 @@ def _run(jobs: list[Job], out: Path, workers: int, word: bool = False) -> None:
 @cpue.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @_pairs
-def check(files: tuple[str, ...], pairs: Pairs) -> None:
-    """Show how data files are read, before any model is fitted."""
+@click.option("--save", "target", type=Path, metavar="FILE", help="Write the roles as parameters.")
+def check(files: tuple[str, ...], pairs: Pairs, target: Path | None) -> None:
+    """Show how data files are read and each column's role, before any model is fitted."""
     declared, taken = find_job("swordfish_glm").parameters(), vars(Request())
     parameters = {name: parameter for name, parameter in declared.items() if name in taken}
     options = settle(parameters, dict(pairs))
     records = load(list(files), series_too=True, need_catch=False, **options)
     click.echo(records.name)
-    for heading, facts in summary(records).items():
+    plan = plan_model(records) if {"catch", "effort"} <= set(records.table) else None
+    for heading, facts in summary(records, bool(plan)).items():
         click.echo(f"\n{heading}")
         for name, value in facts.items():
             click.echo(f"  {name:<{max(map(len, facts))}}  {value}")
-    for note in [note for note in records.notes if note.severity == "warning"]:
+    if plan:
+        click.echo("\nEach column's role, and its term in the model of `standardize`")
+        _print_table(list(plan.table), plan.table.to_numpy().tolist())
+        click.echo("".join(f"\n{note}" for note in plan.notes))
+    notes = (plan.records if plan else records).notes
+    for note in [note for note in notes if note.severity == "warning"]:
         click.echo(f"\nWarning: {note}")
-    click.echo(f"\nNext: {next_command(records, files, dict(pairs))}")
+    command = next_command(records, files, dict(pairs))
+    if target:
+        command = save(target, records, files, options)
+    click.echo(f"\nNext: {command}")
 
 
 @cpue.command()

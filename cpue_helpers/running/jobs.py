@@ -13,11 +13,13 @@ import nbformat
 
 from cpue_helpers.core.errors import InputError, nearest
 from cpue_helpers.core.paths import NOTEBOOKS
+from cpue_helpers.core.words import join
 from cpue_helpers.inputs.files import decode, existing, paths
 from cpue_helpers.reporting.parameters import Parameter, parse_yaml, settle
 from cpue_helpers.reporting.parts import LESSON, has_parts, parameters_of, parts_of, tags
 from cpue_helpers.reporting.settings import FORMAT, checksum
 from cpue_helpers.running.front import IN_BRIEF, READING_ORDER
+from cpue_helpers.running.replay import BEARING, held
 
 # A stored run that lacks one of these parameters is older than it, and must repeat what it did.
 _AS_THEN = {"spatiotemporal": "off", "reference": "equal", "errors": "model", "fine_steps": False}
@@ -174,6 +176,14 @@ def plan(
         and isinstance(then, dict)
         and checksum(job.values[name]) != then.get("sha256")
     ]
+    chosen = stored.get("chosen")
+    for n, job in enumerate(jobs if isinstance(chosen, dict) and not remarks else []):
+        now, before = job.settings(), replace(job, values={}).with_values(given).settings()
+        changed = any(now.get(name) != before.get(name) for name in pairs if name in BEARING)
+        if "targets" in now and not changed and (values := held(now, chosen or {})):
+            jobs[n] = job.with_values(values)
+            kept = join(f"`{name}`" for name in values)
+            remarks.append(f"Today's rules would choose otherwise, so {file} settles {kept}.")
     return jobs, remarks
 
 

@@ -33,7 +33,7 @@ class Paper:
         self.contents = CONTENTS["notebooks"].get(report.notebook, {})
         self.series = {name: records.table for name, records in report.accounted.items()}
         rules = [report.parameters.get("where", ""), *report.parameters.get("regions", {}).values()]
-        self.privacy = Privacy(list(self.series.values()), report.loaded(), rules)
+        self.privacy = Privacy(list(report.accounted.values()), report.loaded(), rules)
         for name, table in self.series.items():
             counted = not self.privacy.vessel or self.privacy.vessel in table
             if not counted or self.privacy.few(table, ["year"]).all():

@@ -6,27 +6,35 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from cpue_helpers.core.names import key
+from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note
+from cpue_helpers.core.roles import NOT_RECORDED, UNKNOWN, VALUES
+from cpue_helpers.core.synonyms import roles_named
 from cpue_helpers.inputs.logbooks import MOMENT
-from cpue_helpers.methods.columns import CHOSEN, named, names_a_boat
 
 FEWEST = 3  # vessels
 WITHHELD = "[withheld]"
-_YES_OR_NO = {"yes", "no", "true", "false"}
 
 
 class Privacy:
     def __init__(
-        self, series: Sequence[pd.DataFrame], loaded: pd.DataFrame, rules: Iterable[str] = ()
+        self,
+        series: Sequence[Records | pd.DataFrame],
+        loaded: pd.DataFrame,
+        rules: Iterable[str] = (),
     ) -> None:
         """`loaded` has the rows from which the series were taken, and `rules` are the filters."""
-        self._tables = [loaded, *series]
-        known = dict.fromkeys(c for t in self._tables for c in t if t[c].notna().any())
+        every = [Records.of(each) for each in series]
+        self._tables = [loaded, *(each.table for each in every)]
+        judged = [every[0].having(loaded), *every]
+        known = [
+            (c, role) for r in judged for c, role in r.column_roles.items() if r.table[c].count()
+        ]
         # A skipper's name or a trip's code gives a vessel away as surely as its own name.
-        self.columns = [c for c in known if self._tells_apart(c)]
-        self.columns += [c for c in known if c not in self.columns and self._copies_vessel(c)]
-        boats = [c for c in self.columns if named(c, r"vessel\w*|boat|ship")]
-        self.vessel = "vessel" if "vessel" in known else next(iter(boats), "")
+        self.columns = list(dict.fromkeys(c for c, role in known if role.private))
+        # One that the model was told to ignore can still be counted.
+        boats = [c for c in self.columns if "vessel" in roles_named(c)]
+        self.vessel = "vessel" if "vessel" in boats else next(iter(boats), "")
         self._filters = [rule for rule in rules if self.is_private(rule)]
         # The vessels that a filter left out are in no table.
         names = {m[2] for rule in self._filters for m in re.finditer(r"(['\"])(.+?)\1", rule)}
@@ -36,30 +44,20 @@ class Privacy:
             _words(name) for name in names if re.search(r"^(?=.*[^\W\d]).{3}|\d{5}", name)
         } - {()}
         self._longest = max(map(len, self._names), default=0)
-        self._unknown = [] if self.vessel else [c for c in known if self._may_be_names(c)]
-        self.columns += self._unknown
-        self.sparse_years = {year for t in series for year in t["year"][self.few(t, ["year"])]}
-
-    def _tells_apart(self, column: str) -> bool:
-        """A vessel's type does not, nor whether an observer was aboard."""
-        values = {
-            v.lower() for t in self._tables if column in t for v in _labels(t[column].head(1000))
+        unread = {
+            c for c, role in known if role.known == VALUES or role.name in (UNKNOWN, "factor")
         }
-        if named(column, "type|class|flag|category|vessels") or values and values <= _YES_OR_NO:
-            return False
-        return names_a_boat(column) or named(column, "trip|imo|mmsi|cfr")
+        self._unknown = [] if self.vessel else [c for c in sorted(unread) if self._may_be_names(c)]
+        self.columns += self._unknown
+        self.sparse_years = {
+            year for t in self._tables[1:] for year in t["year"][self.few(t, ["year"])]
+        }
 
     def _may_be_names(self, column: str) -> bool:
         """Vessels may be under a header that we do not know."""
-        usual = named(column, rf"{CHOSEN}|year|month|quarter|season|date|species|fate|sex|unit")
         own = [table[column] for table in self._tables if column in table]
         words = any(pd.api.types.is_string_dtype(each) and each.nunique() > 2 for each in own)
-        return words and not usual and column not in self.columns and column != MOMENT
-
-    def _copies_vessel(self, column: str) -> bool:
-        """The reader keeps the vessels' column under the file's own header too."""
-        table = self._tables[0]
-        return {"vessel", column} <= set(table) and table[column].equals(table["vessel"])
+        return words and column not in self.columns and column != MOMENT
 
     def is_private(self, term: str) -> bool:
         """Whether a term or a filter uses a column that tells vessels apart."""
@@ -71,8 +69,9 @@ class Privacy:
         """Whether each record is in a cell that too few vessels are known to have fished."""
         if self.vessel not in records:
             return pd.Series(False, records.index)
-        cells = records.groupby(list(keys), observed=True, dropna=False)
-        return cells[self.vessel].transform("nunique") < FEWEST
+        boats = records[self.vessel].mask(records[self.vessel].isin([NOT_RECORDED]))
+        cells = records.assign(_boat=boats).groupby(list(keys), observed=True, dropna=False)
+        return cells["_boat"].transform("nunique") < FEWEST
 
     def note(self, note: Note) -> str:
         """A note made fit to pass on. A spelling that was given up is in no table to be found."""

@@ -1,0 +1,41 @@
+"""Holding a stored run to the roles, formula and family that `auto` chose for it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cpue_helpers.core.errors import InputError
+from cpue_helpers.inputs.loading import load
+from cpue_helpers.inputs.side_files import read_grid
+from cpue_helpers.methods.models import plan_model
+from cpue_helpers.reporting.settings import DIALECT, READING, Settings, choices
+
+_PLANNING = ["average", "spatiotemporal"]
+# A change in one of these may need another model, so `auto` then chooses afresh.
+BEARING = ["data", "species", "grid", "targets", *_PLANNING, *READING, *DIALECT]
+
+
+def held(values: Mapping[str, Any], then: Mapping[str, Any]) -> dict[str, Any]:
+    """The parameters that restore those choices: none, if today's rules make the same."""
+    try:
+        now = _chosen_today(values)
+    except InputError:
+        now = {"roles": {}}
+    found, roles = {}, then.get("roles")
+    if values["data"] and isinstance(roles, dict) and roles != now["roles"]:
+        new = [h for k, h in now["roles"].items() if k not in roles and h not in roles.values()]
+        found["columns"] = roles | ({"ignore": [*roles.get("ignore", []), *new]} if new else {})
+    for name, stored in {"terms": "formula", "family": "family"}.items():
+        if values[name].lower() == "auto" and then.get(stored, now.get(stored)) != now.get(stored):
+            found[name] = then[stored]
+    return found
+
+
+def _chosen_today(values: Mapping[str, Any]) -> dict[str, Any]:
+    from cpue_helpers.simulation import datasets  # slow to import, and seldom needed
+
+    given = Settings(values)
+    source = given.data or datasets.logbook(given.seed)
+    records = load(source, species=given.species, **given.reading).with_areas(given.area_size)
+    grid = read_grid(given.grid, records, **given.dialect) if given.grid else None
+    options = {name: values[name] for name in _PLANNING if name in values}
+    return choices(plan_model(records, grid=grid, **options), given.columns)
