@@ -1,5 +1,6 @@
 """Names as people write them: of columns, labels, months and species."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -7,9 +8,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from cpue_helpers.core.errors import UnknownColumn, listed, nearest
-from cpue_helpers.core.synonyms import PLAIN_UNIT, roles_named
+from cpue_helpers.core.synonyms import PLAIN_UNIT, SYNONYMS, roles_named
 from cpue_helpers.core.synonyms import key as key
 
+_USUAL = " ".join(SYNONYMS.values()).split()
 OTHER_EFFORT = "other_effort"  # a file's own `effort`, when another column is the records' effort
 
 
@@ -33,7 +35,8 @@ def _own_effort(columns: Iterable[str]) -> str | None:
 
 def meant(name: str, known: Iterable[str]) -> str:
     """A question that names the column with the same meaning, or else one spelt nearly alike."""
-    known, roles = list(known), roles_named(name)
+    spelt = difflib.get_close_matches(key(name), _USUAL, n=1, cutoff=0.8)
+    known, roles = list(known), roles_named(name) or roles_named("".join(spelt))
     same = [column for role in roles for column in known if role in roles_named(column)]
     return f" Did you mean `{same[0]}`?" if same else nearest(name, known, cutoff=0.6)
 

@@ -16,7 +16,6 @@ SPARSE = 0.1  # a column that is filled in less often than this is a remark
 GIVEN, HEADER, VALUES, DERIVED = "given in `columns`", "its header", "its values", "worked out"
 LISTS = {"factors": "factor", "smooths": "smooth", "ignore": "ignored"}  # of `columns`
 UNKNOWN, COPY = "unknown", "copy"
-NOT_RECORDED = "(not recorded)"  # the level of a blank that is kept
 MEASURES = {"year", "date", "catch", "effort", "cpue", "species", "series", "square_size"}
 _FISHING = {"month", "quarter", "area", "lat", "lon", "gear", "hbf", "fleet"}
 _OURS = {*MEASURES, *_FISHING, "vessel", "trip"}
@@ -86,6 +85,8 @@ def _role(table: pd.DataFrame, name: str) -> tuple[str, str]:
         return "time", HEADER
     if values.dtype.kind in "fiu" and mentions(name, "catch"):
         return "other catch", HEADER
+    if values.dtype.kind in "fiu" and mentions(name, "effort"):
+        return "other effort", HEADER
     found = _by_values(table, name) if {"year", "catch", "effort"} <= set(table) else ""
     return (found, VALUES) if found else (UNKNOWN, "")
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
-from cpue_helpers.core.roles import NOT_RECORDED, is_measured
+from cpue_helpers.core.roles import is_measured
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ def confounded(records: pd.DataFrame, columns: Iterable[str], logs: pd.Series) -
     """Columns that change in the same years are given together. `logs` is ln(index) by year."""
     found: dict[tuple[tuple[int, ...], tuple[int, ...]], list[str]] = {}
     for name in columns:
-        known = records[["year", name]][records[name].notna() & ~records[name].isin([NOT_RECORDED])]
+        known = records[["year", name]].dropna()
         if known["year"].nunique() < 2:
             continue
         group = (_ranges if is_measured(known[name]) else _linked)(known["year"], known[name])

@@ -12,7 +12,7 @@ from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.geometry import area_labels
 from cpue_helpers.core.index import Index, Line, by_year
 from cpue_helpers.core.records import Records
-from cpue_helpers.core.roles import NOT_RECORDED, as_codes, in_classes, is_measured
+from cpue_helpers.core.roles import as_codes, in_classes, is_measured
 from cpue_helpers.methods.auto import year_groups
 from cpue_helpers.methods.clustered import Errors
 from cpue_helpers.methods.clusters import clusters
@@ -213,7 +213,7 @@ class Trials:
         """A random effect set against a factor, on the levels that join the most years."""
         table, random = self.table.reset_index(drop=True), Term("random", (name,))
         lasting = table["year"].groupby(table[name]).transform("nunique") > 1
-        levels = table[name].where(lasting & ~table[name].isin([NOT_RECORDED]))
+        levels = table[name].where(lasting)
         if (levels := levels.where(commonest(levels))).nunique() < 2:
             return Trial(name)
         group = year_groups(table.assign(**{name: levels}), name)

@@ -10,7 +10,16 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import key, meant
-from cpue_helpers.core.synonyms import SYNONYMS, TABLE, TERMS, USUAL, fits, match, roles_named, words
+from cpue_helpers.core.synonyms import (
+    SYNONYMS,
+    TABLE,
+    TERMS,
+    USUAL,
+    fits,
+    match,
+    roles_named,
+    words,
+)
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.values import (
     degrees,
@@ -118,10 +127,10 @@ def insist(table: Table, found: Iterable[str], needed: Iterable[str]) -> None:
     text += f' Say which with `columns`, as "{{{example}}}".'
     if "year" in chosen:
         text += " A column of dates serves as well, if named as `date`."
+    if "hooks" in chosen:
+        text += ' With no effort at all, "{effort: row}" counts each row as one unit of effort.'
     if "catch" in chosen:
         text += " With a column for each species, set `species` to one of them."
-    if "hooks" in chosen:
-        text += ' If there is none, "{effort: row}" counts each row as one unit of effort.'
     raise InputError(text)
 
 
@@ -134,9 +143,7 @@ def _likeliest(table: Table, free: list[str], ours: str) -> list[str]:
         years = len(x) and x.between(1900, 2100).all()
         suits = {
             "year": years,
-            "hooks": x.min() > 0
-            and not x.is_monotonic_increasing
-            and not years,
+            "hooks": x.min() > 0 and not x.is_monotonic_increasing and not years,
             "catch": x.min() >= 0 and x.skew() > 0.5 and x.nunique() > 3,
         }.get(ours, True) and not roles_named(header)
         said = ours in key(header) or any(ours in roles_named(word) for word in words(header))

@@ -160,10 +160,11 @@ def catch_column(table: Table, layout: Layout, species: str, need_catch: bool) -
         return None
     if not codes and layout.name != "plain":
         raise InputError(f"{table.name} has effort, but no catch. Give `data` the catch as well.")
-    if not codes or "species" in layout.found:
+    if "species" in layout.found or {*layout.species.values()} <= {*layout.found.values()}:
         insist(table, layout.found, ["catch"])
     lacks = f"has no species {species}" if species else "has no column `catch`"
-    raise InputError(f"{table.name} {lacks}. Set `species` to one of {listed(layout.species, 50)}.")
+    offered = [code for code, h in layout.species.items() if h not in layout.found.values()]
+    raise InputError(f"{table.name} {lacks}. Set `species` to one of {listed(offered, 50)}.")
 
 
 def _refuse_if_named(table: Table, layout: Layout, species: str) -> None:

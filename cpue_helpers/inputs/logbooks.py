@@ -11,7 +11,7 @@ from cpue_helpers.core.geometry import wrap
 from cpue_helpers.core.names import key, meant
 from cpue_helpers.core.results import Note, note
 from cpue_helpers.core.roles import LISTS
-from cpue_helpers.core.synonyms import TERMS, USUAL, match, words
+from cpue_helpers.core.synonyms import USUAL, match, words
 from cpue_helpers.inputs import guesses, measures, mending
 from cpue_helpers.inputs.columns import (
     COVARIATES,

@@ -10,10 +10,10 @@ import pandas as pd
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.names import key
 from cpue_helpers.core.results import note
+from cpue_helpers.core.synonyms import SYNONYMS, words
 from cpue_helpers.inputs.columns import IF_A_CODE, locate
 from cpue_helpers.inputs.measures import unit_of_product
 from cpue_helpers.inputs.request import EFFORT_NAMES, Request
-from cpue_helpers.core.synonyms import SYNONYMS, words
 from cpue_helpers.inputs.tables import Table
 from cpue_helpers.inputs.values import (
     coded,

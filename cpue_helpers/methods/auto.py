@@ -11,16 +11,14 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from cpue_helpers.core.errors import InputError, listed
+from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.names import in_formula
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.roles import (
     ASIDE,
     COPY,
-    DERIVED,
     GIVEN,
     MEASURES,
-    NOT_RECORDED,
     Role,
     with_numbers,
 )
@@ -30,8 +28,7 @@ from cpue_helpers.methods.space import moving_terms, too_sparse
 
 MOST_FIXED = 3000  # vessels that the engine can give an effect each
 FEW = 12  # levels of a label; with more, they are random
-# The most blanks that a term may have, in all and in any one year. They cost their records.
-MOST_BLANK, MOST_BLANK_IF_VITAL = (0.1, 0.5), (0.5, 0.8)
+MOST_BLANK = 0.1  # a covariate with more blanks than this would cost too many records
 _MEASURED = {"catch": "the response", "effort": "the offset"}
 _PLACE = ("lat", "lon", "area", "X", "Y")
 
@@ -81,13 +78,15 @@ def _why_not(records: pd.DataFrame, name: str, role: Role) -> str:
         return ASIDE[role.name]
     if records[name].nunique() < 2:
         return ASIDE["constant"]
-    blank, vital = records[name].isna(), role.name == "vessel" or name in _PLACE
-    most, most_in_a_year = MOST_BLANK_IF_VITAL if vital else MOST_BLANK
+    blank = records[name].isna()
     if role.term or not blank.any():
         return ""
-    if blank.mean() > most:
+    years = blank.groupby(records["year"]).mean()
+    # A wrong trend is worse than a shorter one, so the vessel and the place are worth a few years.
+    vital = role.name == "vessel" or name in _PLACE
+    if blank.mean() > (0.5 if vital else MOST_BLANK):
         return f"is blank in {blank.mean():.0%} of the records, so it is only tried in the model"
-    if (years := blank.groupby(records["year"]).mean()).max() > most_in_a_year:
+    if (years > 0.8).mean() > 1 / 3 if vital else years.max() > 0.5:
         return f"is mostly blank in {years.idxmax()}, and would cost that year, so it is only tried"
     return ""
 
@@ -107,43 +106,6 @@ def roles_table(records: Records, terms: Collection[Term], reasons: dict[str, st
                 [role.header, role.name, role.known, term or "left out", reasons.get(name, "")]
             )
     return pd.DataFrame(rows, columns=["column", "role", "known by", "term", "why"])
-
-
-def with_gaps_filled(records: Records) -> Records:
-    """Keep a year that has hardly any vessel or position, so that it need not cost the term."""
-    table = records.table.reset_index(drop=True)
-
-    def gaps(names: list[str]) -> pd.Series:
-        blank = table[names].isna().any(axis=1)
-        return blank & (blank.groupby(table["year"]).transform("mean") > MOST_BLANK_IF_VITAL[1])
-
-    if {"lat", "lon"} <= set(table) and 0 < (rows := gaps(["lat", "lon"])).mean() <= 1 / 3:
-        made = records.column_roles.get("area", Role("")).known == DERIVED
-        names, years = ["lat", "lon", *["area"] * made], table["year"][rows].unique()
-        donors = table[table[["lat", "lon"]].notna().all(axis=1) & ~table["year"].isin(years)]
-        # Each vessel keeps to its own places, so that a map gains no vessel in any square.
-        who = table["vessel"] if "vessel" in table else pd.Series(0, table.index)
-        rng = np.random.default_rng(0)
-        for (year, boat), gap in table[rows].groupby([table["year"], who]):
-            if len(away := abs(donors["year"][who[donors.index] == boat] - year)):
-                drawn = rng.choice(away.index[away == away.min()], len(gap))
-                table.loc[gap.index, names] = donors.loc[drawn, names].set_axis(gap.index)
-        records = records.warn(
-            "positions_assumed",
-            f"The records of {listed(sorted(years), 8)} have hardly any positions. The model "
-            "assumes that they were made where the same boats fished in the nearest year that has "
-            "them. To do without that assumption, leave them out with `years` or `where`.",
-        )
-    if "vessel" in table and (rows := gaps(["vessel"])).any():
-        table["vessel"] = (
-            table["vessel"].astype("str").str.removesuffix(".0").mask(rows, NOT_RECORDED)
-        )
-        records = records.note(
-            "vessels_pooled",
-            f"The records of {listed(sorted(table['year'][rows].unique()), 8)} name hardly any "
-            "vessels, and the rest are taken as one.",
-        )
-    return records.having(table.set_axis(records.table.index))
 
 
 def year_groups(records: pd.DataFrame, name: str) -> pd.Series:

@@ -12,7 +12,7 @@ from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note, Result, note, warning
 from cpue_helpers.core.roles import with_numbers
 from cpue_helpers.core.words import count, number
-from cpue_helpers.methods.auto import auto_terms, roles_table, with_gaps_filled
+from cpue_helpers.methods.auto import auto_terms, roles_table
 from cpue_helpers.methods.engine.families import Family
 from cpue_helpers.methods.engine.formula import (
     CURVES,
@@ -84,7 +84,7 @@ def fit(
     """
     records, simpler, notes = Records.of(records), [], tuple[Note, ...]()
     if _is_auto(formula):
-        records = with_gaps_filled(_checked(records).with_areas(5))
+        records = _checked(records).with_areas(5)
         formula = plan_model(records, None, family)
         notes = tuple(each for each in formula.notes if each.code != "family")
     if isinstance(formula, Plan):
@@ -167,7 +167,7 @@ def plan_model(
         raise InputError(f"`spatiotemporal` is auto or off, not {spatiotemporal}.")
     moving = spatiotemporal == "auto"
     if _is_auto(formula):
-        records = with_gaps_filled(records.with_areas(5))
+        records = records.with_areas(5)
         cells = list[str]() if average == "area" else None
         picked = auto_terms(records, cells if grid is None else list(grid), moving)
         formula, reasons = picked.formula, picked.reasons
@@ -180,9 +180,7 @@ def plan_model(
     for role, what in {"vessel": "vessel", "lat": "position"}.items():
         if role not in roles and not (role == "lat" and "X" in records.table):
             example = "vessel: NAME" if role == "vessel" else "lat: NAME, lon: NAME"
-            text = (
-                f'No {what} was found. If there is one, set `columns` to "{{{example}}}".'
-            )
+            text = f'No {what} was found. If there is one, set `columns` to "{{{example}}}".'
             notes += (note(f"no_{what}", text),)
     if reasons:
         if (

@@ -19,6 +19,7 @@ from cpue_helpers.core.words import capital, join, number
 from cpue_helpers.export.programs import files_and_notes
 from cpue_helpers.inputs.files import paths
 from cpue_helpers.inputs.loading import load
+from cpue_helpers.methods.models import Plan
 from cpue_helpers.reporting import exhibits
 from cpue_helpers.reporting.display import show_text
 from cpue_helpers.reporting.finding import accounts, trends_table, within_limit
@@ -29,7 +30,6 @@ from cpue_helpers.reporting.ledger import Ledger
 from cpue_helpers.reporting.parameters import Parameter
 from cpue_helpers.reporting.prose import escape, markdown_table
 from cpue_helpers.reporting.publishing import Publisher
-from cpue_helpers.methods.models import Plan
 from cpue_helpers.reporting.settings import Settings, choices, declaration, describe_run, settled
 
 _NO_PAPER = ("compare_methods", "standardize")

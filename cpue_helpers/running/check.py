@@ -9,8 +9,8 @@ from typing import Any
 
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.records import Records
-from cpue_helpers.inputs.columns import LABELS
 from cpue_helpers.core.roles import LISTS, UNKNOWN
+from cpue_helpers.inputs.columns import LABELS
 from cpue_helpers.inputs.guesses import as_columns
 
 REMARKS = "What was guessed, joined or filled"

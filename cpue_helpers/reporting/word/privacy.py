@@ -8,7 +8,7 @@ import pandas as pd
 from cpue_helpers.core.names import key
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note
-from cpue_helpers.core.roles import NOT_RECORDED, UNKNOWN, VALUES
+from cpue_helpers.core.roles import UNKNOWN, VALUES
 from cpue_helpers.core.synonyms import roles_named
 from cpue_helpers.inputs.logbooks import MOMENT
 
@@ -69,9 +69,8 @@ class Privacy:
         """Whether each record is in a cell that too few vessels are known to have fished."""
         if self.vessel not in records:
             return pd.Series(False, records.index)
-        boats = records[self.vessel].mask(records[self.vessel].isin([NOT_RECORDED]))
-        cells = records.assign(_boat=boats).groupby(list(keys), observed=True, dropna=False)
-        return cells["_boat"].transform("nunique") < FEWEST
+        cells = records.groupby(list(keys), observed=True, dropna=False)
+        return cells[self.vessel].transform("nunique") < FEWEST
 
     def note(self, note: Note) -> str:
         """A note made fit to pass on. A spelling that was given up is in no table to be found."""
