@@ -233,7 +233,7 @@ def test_vary_overlays_the_runs_and_run_json_repeats_one(cpue, logbook, tmp_path
 
 
 def test_a_run_file_from_a_later_release_is_refused(tmp_path):
-    (tmp_path / "run.json").write_text(json.dumps({"format": 3, "parameters": {}}))
+    (tmp_path / "run.json").write_text(json.dumps({"format": 4, "parameters": {}}))
     with pytest.raises(InputError, match="later release"):
         plan(["shark_glm"], {}, tmp_path / "run.json")
 

@@ -142,7 +142,7 @@ def formula(report: Report, reading: Reading, terms: str, cells: pd.DataFrame | 
     plan = models.plan_model(
         as_records(reading), terms, "tweedie", grid=cells, average=average, spatiotemporal="off"
     )
-    report.add(plan, "What became of each column, and why.", fold=False)
+    report.add(plan, "What became of each column, and why." * plan.picked, fold=False)
     return plan.formula
 
 
@@ -158,7 +158,7 @@ def usable(reading: Reading, formula: str) -> Reading:
 
 def family(report: Report, asked: str) -> str:
     plan = models.plan_model(as_records(report.as_read), "year", asked)
-    report.notes(plan.notes)
+    report.notes([each for each in plan.notes if each.code == "family"])
     return str(plan.family)
 
 

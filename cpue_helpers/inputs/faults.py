@@ -58,7 +58,7 @@ def changed_units(records: Records) -> Iterator[Note]:
     for ours, other, least in [("effort", "catch", 5), ("catch", "effort", 50)]:
         groups = ["fleet", "vessel"] if ours == "effort" else ["fleet"]
         for by in ["", *(name for name in groups if name in table)]:
-            who = table[by].fillna("") if by else pd.Series("", table.index)
+            who = table[by].astype("str").fillna("") if by else pd.Series("", table.index)
             steps = _steps(table[table[ours] > 0], ours, other, who, least * (2 if by else 1))
             if not steps.any():
                 continue

@@ -7,7 +7,7 @@ from cpue_helpers.core.errors import InputError
 from cpue_helpers.inputs.loading import load
 from cpue_helpers.inputs.side_files import read_grid
 from cpue_helpers.methods.models import plan_model
-from cpue_helpers.reporting.settings import DIALECT, READING, Settings, choices
+from cpue_helpers.reporting.settings import DIALECT, READING, choices
 
 _PLANNING = ["average", "spatiotemporal"]
 # A change in one of these may need another model, so `auto` then chooses afresh.
@@ -33,9 +33,10 @@ def held(values: Mapping[str, Any], then: Mapping[str, Any]) -> dict[str, Any]:
 def _chosen_today(values: Mapping[str, Any]) -> dict[str, Any]:
     from cpue_helpers.simulation import datasets  # slow to import, and seldom needed
 
-    given = Settings(values)
-    source = given.data or datasets.logbook(given.seed)
-    records = load(source, species=given.species, **given.reading).with_areas(given.area_size)
-    grid = read_grid(given.grid, records, **given.dialect) if given.grid else None
+    reading = {name: values[name] for name in [*READING, *DIALECT] if name in values}
+    source = values["data"] or datasets.logbook(values["seed"])
+    records = load(source, species=values["species"], **reading).with_areas(values["area_size"])
+    dialect = {name: values[name] for name in DIALECT}
+    grid = read_grid(values["grid"], records, **dialect) if values["grid"] else None
     options = {name: values[name] for name in _PLANNING if name in values}
-    return choices(plan_model(records, grid=grid, **options), given.columns)
+    return choices(plan_model(records, grid=grid, **options), values["columns"])
