@@ -83,7 +83,7 @@ def test_an_unknown_cause_is_named_with_the_trend_of_the_fuller_model():
     told = cpue.diagnostics.pitfalls(fit).table.set_index("column").loc["K7", "% a year with"]
     full = fitted(sets, columns={"factors": ["K7"]})
     assert told == pytest.approx(cpue.get_index(full).trend().percent, abs=0.5)
-    assert told < 0 < cpue.get_index(fit).trend().percent  # the rig had hidden the decline
+    assert [cpue.get_index(each).trend().direction for each in (fit, full)] == [0, -1]
     assert not warnings(fitted(sets, columns={"ignore": ["K7"]}))
 
 
@@ -146,7 +146,8 @@ def test_saved_roles_run_and_a_replay_keeps_what_was_chosen(tmp_path):
     assert formula(data, columns=job.values["columns"]) == formula(data)
 
     chosen = choices(cpue.plan_model(cpue.load(data)), {})
-    run = {"format": 3, "notebook": "standardize", "parameters": {"data": str(data)}}
+    given = {"data": str(data), "spatiotemporal": "auto"}
+    run = {"format": 3, "notebook": "standardize", "parameters": given}
     stored.write_text(json.dumps(run | {"chosen": chosen}))
     assert plan([], {}, stored)[1] == []
     del chosen["roles"]["vessel"]  # as other rules might have had it

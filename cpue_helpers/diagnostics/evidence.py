@@ -117,6 +117,7 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
     boats = [
         n for n in known if fit and known[n].name == "vessel" and Term("random", (n,)) in fit.terms
     ]
+    doubtful += [each.year for each in outliers]  # a column could soak an outlier up
     with suppress(InputError):
         tried, logs = fit, logs_of(yearly)
         if to_try and not fit:
