@@ -243,7 +243,7 @@ def test_check_shows_how_a_file_was_understood(tmp_path):
     output = " ".join(said("check", tmp_path / "sets.csv", "-p", "hooks_unit", "1000").split())
     for fact in [
         "semicolons",
-        "column hbf HPB",
+        "HPB hbf its header",
         "no effort in hooks 1",
         "kept 1",
         "hooks 1,500 in all",

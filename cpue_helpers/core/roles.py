@@ -187,8 +187,8 @@ def _is_catch(values: pd.Series, catch: pd.Series, effort: pd.Series) -> bool:
         return False
     if _alike(values, catch) or _alike(values, catch / effort):
         return True
-    # Catches are often nothing and now and then large. So are settings, but in round numbers.
-    return bool(values.min() == 0 and values.skew() > 1 and (values % 5).any())
+    # Catches are often nothing, mostly small and now and then large. A setting has a usual size.
+    return bool(values.min() == 0 and values[values > 0].skew() > 1 and (values % 5).any())
 
 
 def _is_a_result(records: pd.DataFrame, name: str) -> bool:

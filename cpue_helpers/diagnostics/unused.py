@@ -1,6 +1,6 @@
 """What the trend would be if the model used a column that it ignores."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -183,7 +183,7 @@ class Trials:
             pairs = len(pd.unique(cluster * (codes.max() + 1) + codes))
             spent = len(times) + (codes.max() + 1) * len(sums) / pairs
             variance = max(variance, sums @ sums / max(1 - spent / len(sums), 0.2))
-        return Step(levels, classes, shift, np.sqrt(variance) + 1e-9, gain)
+        return Step(levels, classes, shift, float(np.sqrt(variance)) + 1e-9, gain)
 
     def _in_full(self, name: str, step: Step, clear: bool) -> Trial:
         smooth = step.classes and self.fit.reml
@@ -252,6 +252,7 @@ def _update(
     by -H⁻¹X'WZ times those effects.
     """
     codes, count = codes[part.response.used], codes.max() + 1
+    collect: Callable[[np.ndarray], np.ndarray]
     if isinstance(part, Solved):  # whose information leaves out the dispersion
         scale = part.response.distribution.described(part.nuisance).get("dispersion", 1)
         x, row = fit.matrices.design.matrix, fit.matrices.cell[part.response.used]

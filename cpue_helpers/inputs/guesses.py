@@ -70,7 +70,10 @@ def _with_guess(records: Records, ours: str, day: pd.Series | None) -> Records:
     if not (name := trip(part, free) if ours == "trip" else vessel(part, free, day)):
         return records
     settled = {ours: Role(ours, VALUES, name), name: Role(COPY, VALUES, name, private=True)}
-    found = {"roles": {**records.roles, ours: name}, "settled": {**records.settled, **settled}}
+    found: dict[str, Any] = {
+        "roles": {**records.roles, ours: name},
+        "settled": {**records.settled, **settled},
+    }
     return replace(records, table=table.assign(**{ours: table[name]}), **found)
 
 

@@ -86,7 +86,7 @@ def _why_not(records: pd.DataFrame, name: str, role: Role) -> str:
     vital = role.name == "vessel" or name in _PLACE
     if blank.mean() > (0.5 if vital else MOST_BLANK):
         return f"is blank in {blank.mean():.0%} of the records, so it is only tried in the model"
-    if (years > 0.8).mean() > 1 / 3 if vital else years.max() > 0.5:
+    if not vital and years.max() > 0.5:
         return f"is mostly blank in {years.idxmax()}, and would cost that year, so it is only tried"
     return ""
 

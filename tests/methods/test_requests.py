@@ -151,7 +151,9 @@ def test_each_region_and_quarter_sums_its_own_cells():
     for (name, records), weight in zip(regions.items(), [10, 90], strict=True):
         fit = cpue.fit(records, "year")
         total = cpue.get_index(fit, average="total", grid=EFFORT).table["index"]
-        assert np.allclose(total, cpue.get_index(fit).table["index"] * weight * np.arange(1, 7)), name
+        assert np.allclose(total, cpue.get_index(fit).table["index"] * weight * np.arange(1, 7)), (
+            name
+        )
     fit = cpue.fit(sets, "year", time_step="quarter")
     months = pd.DataFrame({"month": [1, 2, 5], "weight": [1, 2, 7]})
     total = cpue.get_index(fit, average="total", grid=months).table["index"]
