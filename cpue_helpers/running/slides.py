@@ -177,7 +177,8 @@ def _exercise(cell: NotebookNode, slides: list[Slide], answers: list[Slide]) -> 
         return
     if "solution" in tags(cell):
         title = slides[-1].title.replace("Exercise", "Answer")
-        answers.append(Slide(title, "answer", MARKDOWN.render(cell.source)))
+        asked = f'<div class="asked">{slides[-1].body}</div>'  # the question was slides ago
+        answers.append(Slide(title, "answer", asked + MARKDOWN.render(cell.source)))
     else:
         title, question = re.findall(r"(?s)\*\*(.+?)\*\* (.+)", cell.source)[0]
         slides.append(Slide(f"Exercise {title}", "exercise", MARKDOWN.render(question)))
