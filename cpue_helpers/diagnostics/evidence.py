@@ -15,7 +15,7 @@ from cpue_helpers.core.index import Index, poorly_sampled
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note, Result, note, warning
 from cpue_helpers.core.synonyms import mentions
-from cpue_helpers.core.words import join, rate
+from cpue_helpers.core.words import join
 from cpue_helpers.diagnostics import few_records, wording
 from cpue_helpers.diagnostics.confounding import Confounding, confounded
 from cpue_helpers.diagnostics.unused import Refit, Trial, Trials, logs_of, stand_in
@@ -117,7 +117,7 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
     boats = [
         n for n in known if fit and known[n].name == "vessel" and Term("random", (n,)) in fit.terms
     ]
-    doubtful += [each.year for each in outliers]  # a column could soak an outlier up
+    doubtful += (spiked := [each.year for each in outliers])  # a column could soak an outlier up
     with suppress(InputError):
         tried, logs = fit, logs_of(yearly)
         if to_try and not fit:
@@ -132,7 +132,7 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
         if trial.column in boats:
             first.append(warning("random_vessel", wording.random_vessel(trial)))
         else:
-            text = wording.unused(trial, own, bool(fit and fit.reml))
+            text = wording.unused(trial, own, bool(fit and fit.reml), spiked)
             first.append(warning("unused_column", text))
     if rest := [f"`{trial.column}`" for trial in moving[MOST:]]:
         text = f"The trend also moves with {few(rest)}: see the table of columns tried."
@@ -146,11 +146,9 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
             "that from the stock."
         )
     elif moving:
-        whose = "the" if own else "a simple GLM's"
         headline = (
             f"Allowing for `{moving[0].column}`{' as a factor' * (moving[0].column in boats)} "
-            f"moves {whose} trend "
-            f"from {rate(moving[0].before)} to {rate(moving[0].after)} a year."
+            f"{wording.moves(moving[0], own, spiked)}."
         )
     elif outliers:
         headline = wording.outliers_in_brief(outliers, _years(first + notes) == [*sparse.index])

@@ -58,19 +58,29 @@ def confounding(found: Confounding) -> str:
     )
 
 
-def unused(trial: Trial, own_model: bool, by_roles: bool) -> str:
+def moves(trial: Trial, own_model: bool, without: Collection[int]) -> str:
+    """A run states one trend, so any that a trial starts from must say how it differs."""
+    where = f" on {percent(trial.share)} of the records" if trial.share < 0.95 else ""
+    where += f" without {few(without, 3)}" if without else ""
+    if own_model:
+        return f"moves the trend{where} from {rate(trial.before)} to {rate(trial.after)} a year"
+    points = 100 * abs(np.expm1(trial.after) - np.expm1(trial.before))
+    return (
+        f"{'raises' if trial.after > trial.before else 'lowers'} a simple GLM's trend{where} by "
+        f"{points:.1f} percentage points, to {rate(trial.after)} a year"
+    )
+
+
+def unused(trial: Trial, own_model: bool, by_roles: bool, without: Collection[int]) -> str:
     """`by_roles` is whether the model is of the kind that `columns` can add a term to."""
     how = f" in {trial.classes} classes" if trial.classes and not by_roles else ""
-    model = "" if own_model else " to a simple GLM"
-    where = f" on {percent(trial.share)} of the records" if trial.share < 0.95 else ""
     advice = f"add it to {'`terms`' if own_model else 'a GLM'}{' in classes' * bool(how)}"
     if by_roles:
         name = in_formula(trial.column)
         line = f"{{{'smooths' if trial.classes else 'factors'}: [{name}]}}"
         advice = f'set `columns` to "{line}", or {advice}; otherwise `ignore` it'
     return (
-        f"The index ignores `{trial.column}`. Adding it{model}{how} "
-        f"moves the trend{where} from {rate(trial.before)} to {rate(trial.after)} a year. "
+        f"The index ignores `{trial.column}`. Adding it{how} {moves(trial, own_model, without)}. "
         f"If it is a cause of the catch and not a result, {advice}."
     )
 
