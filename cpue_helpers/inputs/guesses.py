@@ -101,9 +101,8 @@ def position(cells: pd.DataFrame, free: Sequence[str]) -> dict[str, str]:
         both = pd.DataFrame(
             {h: pd.to_numeric(text[h].str.replace(",", "."), errors="coerce") for h in pair}
         ).dropna()
-        lat, lon = (
-            pair[::-1] if key(pair[0])[-1:] == "x" or not fits("lat", both[pair[0]]) else pair
-        )
+        east_first = key(pair[0])[-1:] == "x" or "lon" in key(pair[0]) or "lat" in key(pair[1])
+        lat, lon = pair[::-1] if east_first or not fits("lat", both[pair[0]]) else pair
         if len(both) >= 30 and fits("lat", both[lat]) and fits("lon", both[lon]):
             fine = all(text[h].str.contains(r"[.,]\d{3}").mean() > 0.7 for h in pair)
             if _is_a_ground(both, fine):

@@ -196,3 +196,11 @@ def test_labels_take_an_installed_font_or_get_one_note(monkeypatch):
         assert [note.code for note in fonts.notes_on(figure)] == expected
     fonts._families.cache_clear()
     assert all("STIXGeneral" in text.get_fontfamily() for text in figure.findobj(Text))
+
+
+@pytest.mark.parametrize(("east", "north"), [("lon1", "lat1"), ("zlonq", "zlatq")])
+def test_a_longitude_that_comes_first_and_could_be_a_latitude(east, north):
+    rng = np.random.default_rng(1)
+    places = {east: rng.uniform(-26, -12, 90).round(4), north: rng.uniform(62, 68, 90).round(4)}
+    frame = pd.DataFrame({"year": 2000 + np.arange(90) // 30, **places, "hooks": 900, "catch": 4})
+    assert list(cpue.load(frame).table["lat"]) == list(places[north])
