@@ -101,6 +101,7 @@ def test_one_record_does_not_decide_the_finding(name, case, warning, analyse, tm
     pd.read_csv(MODELS / "one_outlier.csv").query("catch != 999").to_csv(rest := tmp_path / "a.csv")
     without = analyse(name, rest, **settings).table("trends")["% a year"][0]
     assert float(said[1]) == pytest.approx(-without, abs=0.051)
+    assert run.table("trends")["without outliers, % a year"][0] == pytest.approx(without, abs=0.01)
 
 
 def test_a_row_of_a_second_file_is_named_with_its_file(analyse, tmp_path):

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,8 @@ class Pitfalls(Result):
     breaks: list[int]  # the first years after changes that cannot be told from the stock's
     doubtful: list[int]  # years that must not decide the finding
     headline: str  # a sentence for the finding itself, or ""
-    index: Index  # the one to word the finding from
+    index: Index  # less any rare level, if that widens its errors
+    without_outliers: float = np.nan  # the trend's slope without them, where the finding gives it
 
 
 def pitfalls(fit: Any, index: Index | None = None) -> Pitfalls:
@@ -138,7 +139,7 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
         text = f"The trend also moves with {few(rest)}: see the table of columns tried."
         first.append(warning("unused_column", text))
 
-    headline = ""
+    headline, slope = "", np.nan
     if breaks:
         change = next(each for each in changes if each.breaks)
         headline = (
@@ -151,12 +152,14 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
             f"{wording.moves(moving[0], own, spiked)}."
         )
     elif outliers:
-        headline = wording.outliers_in_brief(outliers, _years(first + notes) == [*sparse.index])
+        slope = outliers[0].trend if _years(first + notes) == [*sparse.index] else np.nan
+        headline = wording.outliers_in_brief(outliers, slope)
     elif tails and not _years(first + notes):
         headline = f"A few very large catches raise {few([each.year for each in tails])}."
     # A rare level widens the errors of every year's level, which would hide a real change.
     index = rare[0].without if rare and not index.centred else index
-    return _together(first + notes, breaks, _table(trials, untried), headline, index)
+    found = _together(first + notes, breaks, _table(trials, untried), headline, index)
+    return replace(found, without_outliers=slope)
 
 
 def _warning(code: str, text: str, years: Collection[int]) -> Note:

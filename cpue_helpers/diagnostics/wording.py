@@ -111,8 +111,8 @@ def outliers(found: Outliers, records: Records) -> str:
     )
 
 
-def outliers_in_brief(found: list[Outliers], with_trend: bool) -> str:
-    """For the finding, which keeps their years."""
+def outliers_in_brief(found: list[Outliers], slope: float) -> str:
+    """For the finding, which keeps their years. `slope` is the trend without them."""
     first, one = found[0], sum(len(each.rows) for each in found) == 1
     what = f"{'the index' if first.of_index else 'nominal CPUE'} in"
     if len(found) > 1:
@@ -123,9 +123,9 @@ def outliers_in_brief(found: list[Outliers], with_trend: bool) -> str:
     else:
         verb = "raise" if first.ratio > 1 else "lower"
         text = f"{f'One outlier {verb}s' if one else f'Outliers {verb}'} {what} {first.year}"
-    if with_trend and np.isfinite(first.trend):
+    if np.isfinite(slope):
         text += f"; without {'it' if one else 'them'} the index's trend is about "
-        text += f"{rate(first.trend)} a year"
+        text += f"{rate(slope)} a year"
     return f"{text}."
 
 

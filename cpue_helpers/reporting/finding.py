@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.index import Index, percent_a_year
@@ -30,6 +31,8 @@ def trends_table(
             for column, line in others.items():
                 same_years = pd.Series(line, dtype=float).reindex(period.values.index)
                 row[column] = percent_a_year(same_years)
+            slope = getattr(pitfalls.get(name), "without_outliers", np.nan)
+            row["without outliers, % a year"] = 100 * np.expm1(slope)
             rows.append(row | {"left out": join(left_out(index, unsound["doubtful"]), "") or None})
     return pd.DataFrame(rows)
 
