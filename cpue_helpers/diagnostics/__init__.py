@@ -15,6 +15,7 @@ from cpue_helpers.diagnostics.factors import (
     year_effects,
     zeros_kept,
 )
+from cpue_helpers.diagnostics.fleet import extrapolation, targeting
 from cpue_helpers.diagnostics.habitat import fragility, profile_sources, sensitivity
 from cpue_helpers.diagnostics.honma import (
     map_drift,
@@ -25,7 +26,7 @@ from cpue_helpers.diagnostics.honma import (
     variance_blocks,
 )
 from cpue_helpers.diagnostics.models import influence, residuals, zeros
-from cpue_helpers.diagnostics.overview import check, errors, extrapolation
+from cpue_helpers.diagnostics.overview import check, errors
 from cpue_helpers.diagnostics.refits import (
     cross_validate,
     delta_parts,

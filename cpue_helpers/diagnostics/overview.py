@@ -5,13 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import Index
-from cpue_helpers.core.results import Note, Result, note, warning
-from cpue_helpers.core.words import join
+from cpue_helpers.core.results import Note, Result
 from cpue_helpers.diagnostics import refits
 from cpue_helpers.diagnostics.effort import proportionality
 from cpue_helpers.diagnostics.evidence import pitfalls
+from cpue_helpers.diagnostics.fleet import extrapolation
 from cpue_helpers.diagnostics.models import residuals
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.index import get_index
@@ -58,46 +57,6 @@ def side_by_side(model: Index, clustered: Index) -> BothErrors:
     medians = pd.DataFrame([{**table.median(), "clusters": counts or "none"}])
     notes = tuple(each for each in clustered.notes if each.code == "errors")
     return BothErrors("clusters", medians, notes, by_year=years.join(table))
-
-
-def extrapolation(index: Index) -> Result:
-    """How a model's index was averaged, and how much of it is from water that was not fished then.
-
-    Parameters
-    ----------
-    index : Index
-
-    Returns
-    -------
-    Result
-        If it was summed by area, each year's share from cells far from that year's records.
-
-    Examples
-    --------
-    >>> index = cpue.get_index(cpue.fit(cpue.load(sets), "year + area"), average="area")
-    >>> list(cpue.diagnostics.extrapolation(index).table)
-    ['year', '% extrapolated']
-    """
-    if not isinstance(index, Index):
-        raise InputError(f"`extrapolation` takes an Index, not a {type(index).__name__}.")
-    if index.extrapolated is None:
-        text = "The index is the year's effect, with the random terms at zero."
-        return Result("extrapolated", pd.DataFrame(), (note("average", text),))
-    table = (100 * index.extrapolated).reset_index(name="% extrapolated")
-    text = "The index is the predicted catch rate, averaged by area."
-    if index.average == "total":
-        text = "The index is a total: the sum over the grid of the predicted rate times the weight."
-    notes = [note("average", text)]
-    if len(far := index.extrapolated.index[index.extrapolated > 0.3]):
-        text = (
-            f"Over 30% of the index of {join(far)} comes from water far from that year's records, "
-            "where the model can only assume that little has changed."
-        )
-        notes.append(warning("extrapolated", text))
-    else:
-        text = "No year takes over 30% of its index from water far from that year's records."
-        notes.append(note("nothing_found", text))
-    return Result("extrapolated", table, tuple(notes))
 
 
 def check(fit: Any, **options: Any) -> list[Note]:

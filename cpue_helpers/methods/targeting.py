@@ -64,13 +64,11 @@ def cluster_targets(
     >>> len(cpue.cluster_targets(records, ["catch", "albacore"]).mixes)
     2
     """
-    table, trips = records.table, None
+    table = records.table
     if not species:
         return TargetClusters("targets", pd.DataFrame(), records=records, mixes=pd.DataFrame())
     catches = pd.DataFrame({species_name(k): catch_of(records, k, load) for k in species})
-    if "trip" in table and not table["trip"].hasnans:
-        keys = [name for name in ("year", "vessel", "trip") if name in table]
-        trips = table.groupby(keys, dropna=False).ngroup()
+    trips = trips_of(table)
     found = find_targets(catches.fillna(0), trips, seed, clusters)
     text = (
         f"The clusters are of {'records' if trips is None else 'trips'}. Their silhouette is "
@@ -92,6 +90,14 @@ def cluster_targets(
     shares = (100 * pd.crosstab(table["year"], found.labels, normalize="index")).reset_index()
     records = records.having(table.assign(**{CLUSTER: found.labels}))
     return TargetClusters("targets", shares, tuple(notes), records=records, mixes=found.mixes)
+
+
+def trips_of(table: pd.DataFrame) -> pd.Series | None:
+    """A number for each record's trip, if every record has one."""
+    if "trip" not in table or table["trip"].hasnans:
+        return None
+    keys = [name for name in ("year", "vessel", "trip") if name in table]
+    return table.groupby(keys, dropna=False).ngroup()
 
 
 def is_indexed(records: Records, species: str) -> bool:

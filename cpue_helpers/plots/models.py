@@ -154,7 +154,7 @@ def plot_effects(
 
 @styled
 def plot_field(tables: Mapping[Any, pd.DataFrame], label: str, sea: xr.DataArray) -> Figure:
-    """Maps of the last column of each table, red above zero and blue below.
+    """Maps of the last column of each table, red above zero and blue below; counts in reds.
 
     The first two columns are lon and lat, or else planar coordinates, which show no land.
 
@@ -177,12 +177,14 @@ def plot_field(tables: Mapping[Any, pd.DataFrame], label: str, sea: xr.DataArray
         figure, axes = panels(tables, columns, height=2.4, sharex=True, sharey=True)
         finish(figure, str(x), str(y))
     reach = every[value].abs().quantile(0.99) or 1
+    counts = every[value].dtype.kind == "i" and every[value].min() >= 0
+    shades, low, ends = ("YlOrRd", 0, "max") if counts else ("RdBu_r", -reach, "both")
     for ax, table in zip(axes, tables.values(), strict=True):
         ax.set_aspect("equal")
         boxes = ax.pcolormesh(
-            *_on_a_lattice(table[x], table[y], table[value]), cmap="RdBu_r", vmin=-reach, vmax=reach
+            *_on_a_lattice(table[x], table[y], table[value]), cmap=shades, vmin=low, vmax=reach
         )
-    figure.colorbar(boxes, ax=axes, label=label, shrink=0.7, extend="both")
+    figure.colorbar(boxes, ax=axes, label=label, shrink=0.7, extend=ends)
     return figure
 
 
