@@ -80,7 +80,7 @@ def trips(switch=False, ours=1.0, theirs=1.0):
     means = np.where(other, 3, 12) * ours**t, np.where(other, 30, 6) * theirs**t
     catch, others = (rng.negative_binomial(3, 3 / (3 + mean)) for mean in means)
     sets = {"year": 2001 + t, "trip": trip, "hooks": 1000, "catch": catch, "zq7": others}
-    return pd.DataFrame(sets).assign(qq=rng.integers(50, 250, len(t)), yy=catch * 31.5)
+    return pd.DataFrame(sets).assign(zq8=rng.integers(50, 250, len(t)), zq9=catch * 31.5)
 
 
 def tried(sets, **reading):
