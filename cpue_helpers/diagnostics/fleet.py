@@ -70,18 +70,18 @@ def extrapolation(index: Index) -> Extrapolation:
         f"Over {MUCH:.0%} of the index of {join(shares.index[shares > MUCH])} comes from water far "
         f"from that year's records, and {shares.max():.0%} at the most, in {shares.idxmax()}. "
     )
-    grave, lines, maps, both = True, {}, {}, ""
+    unbridged, lines, maps, both = shares.max(), {}, {}, ""
     if index.cells is not None and "year" in index.cells:
         cells, position = _with_gaps(index.cells, index.fit)
         if any(term.kind == "drift" for term in index.fit.terms):
             lost = cells["share"].where((cells["gap"] >= LONG) | cells["only gap"], 0)
-            grave = lost.groupby(cells["year"]).sum().max() > MUCH
+            unbridged = lost.groupby(cells["year"]).sum().max()
         core, both = _fished_throughout(index, cells)
         lines = {"The whole ground": by_year(index), "The cells fished throughout": core}
         table["index of the cells fished throughout"] = table["year"].map(core)
         years = {shares.idxmax(), *shares.index[[0, len(shares) // 2, -1]]} if position else ()
         maps = {y: cells.loc[cells["year"] == y, [*position, "gap"]] for y in sorted(years)}
-    if grave:
+    if unbridged > MUCH:
         text += (
             f"The model can only assume that such water changed as the rest did. {both}No model "
             "can say what happened where nobody fished; `where` or `years` can keep the index to "
@@ -91,8 +91,9 @@ def extrapolation(index: Index) -> Extrapolation:
         said = warning("extrapolated", text, brief=brief)
     else:
         text += (
-            f"Most of those gaps last under {LONG} years, in cells that the fleet visits now and "
-            f"then, so the model fills them from the neighbouring years. {both}"
+            f"But no more than {unbridged:.0%} of any year's index is from long or unusual gaps in "
+            "the records. The rest are short gaps in cells that the fleet visits now and then, "
+            f"which the model fills from the neighbouring years. {both}"
         )
         said = note("patchy_coverage", text.strip())
     return Extrapolation("extrapolated", table, (how, said), lines=lines, maps=maps)
@@ -173,11 +174,11 @@ def targeting(fit: Fit, seed: int = 1, **options: Any) -> Result:
         return Result("targets_tried", empty, (say("targets_untried", text),))
     before, after = (index.trend().slope for index in lines.values())
     text = (
-        f"With clusters of the mix of this species and {join(names)}, the trend would be "
-        f"{rate(after)} a year; without them it is {rate(before)}. "
+        f"The trend is {rate(before)} a year, and would be {rate(after)} if the model allowed for "
+        f"clusters in the mix of {join(['this species', *names])}. "
     )
     if not abs(after - before) > LEAST_SLOPE:
-        text += "Targeting does not appear to move it."
+        text += "So targeting does not appear to matter."
         return Result("targets_tried", empty, (note("nothing_found", text),))
     if _trade_off(fit, others, options):
         text = (

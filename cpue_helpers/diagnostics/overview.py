@@ -10,7 +10,7 @@ from cpue_helpers.core.results import Note, Result
 from cpue_helpers.diagnostics import refits
 from cpue_helpers.diagnostics.effort import proportionality
 from cpue_helpers.diagnostics.evidence import pitfalls
-from cpue_helpers.diagnostics.fleet import extrapolation
+from cpue_helpers.diagnostics.fleet import extrapolation, targeting
 from cpue_helpers.diagnostics.models import residuals
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.index import get_index
@@ -91,5 +91,6 @@ def check(fit: Any, **options: Any) -> list[Note]:
         results += [extrapolation(index), residuals(fit), refits.without_targets(fit, **options)]
         results += [refits.retrospective(fit, **options), refits.halves(fit)]
         results += [refits.cross_validate(fit), proportionality(fit, **options)]
+        results.append(targeting(fit, **options))
     notes = dict.fromkeys(each for result in results for each in result.notes if each.text)
     return sorted(notes, key=lambda each: each.severity != "warning")
