@@ -25,6 +25,7 @@ from cpue_helpers.core.roles import (
 from cpue_helpers.core.synonyms import TERMS, key
 from cpue_helpers.methods.engine.formula import Term
 from cpue_helpers.methods.space import moving_terms, too_sparse
+from cpue_helpers.methods.targeting import CLUSTER
 
 MOST_FIXED = 3000  # vessels that the engine can give an effect each
 FEW = 12  # levels of a label; with more, they are random
@@ -190,6 +191,7 @@ def _boat(records: pd.DataFrame, name: str) -> Row:
 def _other(records: pd.DataFrame, name: str, role: Role, boat: str) -> Row:
     values, term = records[name], in_formula(name)
     kind, is_number = role.term or TERMS.get(role.name), values.dtype.kind in "fiu"
+    kind = "factor" if name == CLUSTER else kind  # it is there only because `targets` asked
     if role.name == "temperature" and not kind:
         return name, "", "It may move the stock itself, so it is only tried in the fitted model."
     if not kind:
