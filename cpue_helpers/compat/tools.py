@@ -12,7 +12,7 @@ from cpue_helpers.core.names import OTHER_EFFORT
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import note
 from cpue_helpers.core.units import Units
-from cpue_helpers.reporting import course
+from cpue_helpers.reporting import trends
 
 Named = Mapping[str, Any]
 
@@ -90,4 +90,4 @@ def _reading_attrs(describe: Callable[..., str]) -> Any:
     return call
 
 
-course.describe = _reading_attrs(course.describe)
+trends.describe = _reading_attrs(trends.describe)
