@@ -200,7 +200,8 @@ SHARED_SHOCKS = Shocks(trip=0.3, vessel=0.2, year_area=0.3, year_month=0.15)
 # Each contest changes one thing in one fishery: what the fleet does, or what the stock is like.
 _FALLING = {year: 0.95 ** (year - 2001) for year in range(2001, 2011)}
 _CONTESTED = replace(MARLIN, abundance=_FALLING, catch_rate=2, width=12, migration=3, season=0.5)
-CONTESTS: dict[str, tuple[dict[str, Any], Stock]] = {
+Contests = dict[str, tuple[dict[str, Any], Stock]]
+CONTESTS: Contests = {
     "Nothing wrong": ({}, _CONTESTED),
     "Missing seasons": ({"loyalty": {2002: 0, 2010: 5}}, _CONTESTED),
     "A moving fleet": ({"lat": {2003: 0, 2010: 18}, "reach": {2003: 15, 2010: 6}}, _CONTESTED),
@@ -210,7 +211,7 @@ CONTESTS: dict[str, tuple[dict[str, Any], Stock]] = {
 }
 
 
-FIXED_MAPS = CONTESTS | {
+FIXED_MAPS: Contests = CONTESTS | {
     "Shared shocks": ({}, replace(_CONTESTED, shocks=SHARED_SHOCKS)),
     "A wrong habitat": (
         CONTESTS["Deepening gear"][0],
@@ -218,7 +219,7 @@ FIXED_MAPS = CONTESTS | {
     ),
 }
 # Here the stock's map changes, and boats fish their `haunt` five times as hard as the rest.
-ALL_CONTESTS = FIXED_MAPS | {
+ALL_CONTESTS: Contests = FIXED_MAPS | {
     "Regional depletion": (
         {"haunt": "0 < lon < 180"},
         replace(_CONTESTED, west={2001: 2, 2010: 0.5}),
