@@ -126,3 +126,8 @@ def test_a_long_or_unusual_gap_is_a_warning_and_routine_ones_are_a_note(unfished
     core = found.lines["The cells fished throughout"]
     assert core.to_numpy() == pytest.approx(40 * 0.9 ** np.arange(12), rel=0.08)
     assert "50% of it that was fished in every year" in found.notes[-1].text
+
+
+def test_two_years_have_no_trend_for_targeting_to_move():
+    found = tried(trips(switch=True).query("year in [2005, 2006]"))
+    assert codes(found.notes, "note") == {"too_few_years"}

@@ -173,11 +173,14 @@ def targeting(fit: Fit, seed: int = 1, **options: Any) -> Result:
         say = warning if _trade_off(fit, others, options) else note
         return Result("targets_tried", empty, (say("targets_untried", text),))
     before, after = (index.trend().slope for index in lines.values())
+    if np.isnan(before + after):
+        text = "There are too few years to tell whether targeting moves the trend."
+        return Result("targets_tried", empty, (note("too_few_years", text),))
     text = (
         f"The trend is {rate(before)} a year, and would be {rate(after)} if the model allowed for "
         f"clusters in the mix of {join(['this species', *names])}. "
     )
-    if not abs(after - before) > LEAST_SLOPE:
+    if abs(after - before) <= LEAST_SLOPE:
         text += "So targeting does not appear to matter."
         return Result("targets_tried", empty, (note("nothing_found", text),))
     if _trade_off(fit, others, options):
