@@ -15,12 +15,15 @@ from cpue_helpers.core.words import count, join, percent
 from cpue_helpers.methods.targeting import catch_of, is_indexed
 
 
+class VesselYears(Result):
+    """Each core vessel's records by year. The rows are unnamed, in the order that they joined."""
+
+
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class CoreVessels(Result):
     records: Records
     years: int = 0  # that the rule asks for
-    # The core vessels' records by year. The rows are unnamed, in the order that they joined.
-    activity: pd.DataFrame = field(default_factory=pd.DataFrame)
+    activity: VesselYears = field(default_factory=lambda: VesselYears("", pd.DataFrame()))
 
 
 def core_vessels(records: Records, rule: Mapping[str, int]) -> CoreVessels:
@@ -37,7 +40,8 @@ def core_vessels(records: Records, rule: Mapping[str, int]) -> CoreVessels:
     -------
     CoreVessels
         Its `records` are all those of the core vessels, in any year. Its table gives the vessels
-        and the catch that would be kept if the rule asked for each number of years.
+        and the catch that would be kept if the rule asked for each number of years. Its `activity`
+        is a result of its own: each vessel's records by year.
 
     Examples
     --------
@@ -83,8 +87,8 @@ def core_vessels(records: Records, rule: Mapping[str, int]) -> CoreVessels:
         f"{found['% of catch'][years - 1]:.0f}% of the catch."
     )
     notes = (note("core_vessels", text), *_years_lost(records, kept, "`core_vessels`"))
-    activity = activity.reset_index(drop=True)
-    return CoreVessels("core_vessels", found, notes, records=kept, years=years, activity=activity)
+    unnamed = VesselYears("vessel_years", activity.reset_index(drop=True))
+    return CoreVessels("core_vessels", found, notes, records=kept, years=years, activity=unnamed)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

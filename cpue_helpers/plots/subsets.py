@@ -5,30 +5,30 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from cpue_helpers.methods.subsets import CoreVessels, Subset
+from cpue_helpers.methods.subsets import CoreVessels, Subset, VesselYears
 from cpue_helpers.plots.colours import NOMINAL, STANDARDIZED
 from cpue_helpers.plots.style import finish, panels, whole_years
 
 
-def draw_core(results: Mapping[str, CoreVessels], by: str = "rule") -> Figure:
-    """The vessels and the catch kept against the rule; or `by` "vessel", the years of each."""
-    figure, axes = panels(results, height=2.5 if by == "rule" else 4.5)
+def draw_core(results: Mapping[str, CoreVessels]) -> Figure:
+    figure, axes = panels(results)
     for ax, core in zip(axes, results.values(), strict=True):
+        for share, colour in [("% of catch", STANDARDIZED), ("% of vessels", NOMINAL)]:
+            ax.plot("years", share, "o-", data=core.table, color=colour, label=share)
+        ax.axvline(core.years, color="0.15", ls=":", label="The rule")
+        ax.set_ylim(0, 104)
         whole_years(ax)
-        if by == "rule":
-            for share, colour in [("% of catch", STANDARDIZED), ("% of vessels", NOMINAL)]:
-                ax.plot("years", share, "o-", data=core.table, color=colour, label=share)
-            ax.axvline(core.years, color="0.15", ls=":", label="The rule")
-            ax.set_ylim(0, 104)
-            continue
-        counts = core.activity.to_numpy()
+    return finish(figure, "Qualifying years that a vessel must have", "Kept (%)")
+
+
+def draw_vessel_years(results: Mapping[str, VesselYears]) -> Figure:
+    figure, axes = panels(results, height=4.5)
+    for ax, activity in zip(axes, results.values(), strict=True):
+        counts = activity.table.to_numpy()
         row, year = counts.nonzero()
-        largest = min(90, (260 / len(counts)) ** 2 + 4)
-        sizes = largest * counts[row, year] / counts.max()
-        ax.scatter(core.activity.columns[year], -row, sizes, color=STANDARDIZED, lw=0)
+        sizes = min(90, (260 / len(counts)) ** 2 + 4) * counts[row, year] / counts.max()
+        ax.scatter(activity.table.columns[year], -row, sizes, color=STANDARDIZED, lw=0)
         ax.set_yticks([])
-    if by == "rule":
-        return finish(figure, "Qualifying years that a vessel must have", "Kept (%)")
     return finish(figure, "Year", "Core vessels, in the order that they joined")
 
 

@@ -21,7 +21,7 @@ from cpue_helpers.methods.decomposition import Decomposition
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.habitat import ESTIMATORS, HabitatFit
 from cpue_helpers.methods.honma import Honma
-from cpue_helpers.methods.subsets import CoreVessels, Subset
+from cpue_helpers.methods.subsets import CoreVessels, Subset, VesselYears
 from cpue_helpers.methods.targeting import TargetClusters
 from cpue_helpers.plots import models
 from cpue_helpers.plots.indices import is_index, plot_index, plot_indices, plot_trends
@@ -30,7 +30,7 @@ from cpue_helpers.plots.records import plot_records, title
 from cpue_helpers.plots.seasons import plot_decomposition, plot_residual_checks
 from cpue_helpers.plots.sketches import plot_bars
 from cpue_helpers.plots.style import styled
-from cpue_helpers.plots.subsets import draw_core, draw_subset
+from cpue_helpers.plots.subsets import draw_core, draw_subset, draw_vessel_years
 
 
 def _indices(indices: Mapping[str, Any], relative: bool = False, ax: Axes | None = None) -> Figure:
@@ -121,6 +121,7 @@ DRAWINGS: dict[type, Callable[..., Figure]] = {
     HabitatFit: _habitat,
     Sensitivity: _sensitivity,
     CoreVessels: draw_core,
+    VesselYears: draw_vessel_years,
     Subset: draw_subset,
     TargetClusters: _mixes,
     Fit: models.draw_fit,
@@ -147,7 +148,7 @@ def plot(result: Any, ax: Axes | None = None, **options: Any) -> Figure:
     **options
         `relative=True` scales each line of an index or a result to a mean of 1. A result's lines
         also take the options of `plots.lines`, a habitat fit takes its `estimator`, residuals
-        and core vessels take `by`, and influence takes a `term`.
+        take `by`, and influence takes a `term`.
 
     Returns
     -------
@@ -201,7 +202,8 @@ def _drawing(result: Any) -> Callable[..., Figure] | None:
         return None
     if found == {models.draw_fit} and not all(each.effects() for each in results):
         return None
-    if found <= {draw_core, draw_subset, _mixes} and any(each.table.empty for each in results):
+    tabled = {draw_core, draw_vessel_years, draw_subset, _mixes}
+    if found <= tabled and any(each.table.empty for each in results):
         return None
     if found == {_indices} and not all(map(is_index, results)):
         return None

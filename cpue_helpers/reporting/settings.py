@@ -68,9 +68,10 @@ class Settings:
     def __repr__(self) -> str:
         return "\n".join(f"{name} = {value!r}" for name, value in self._values.items())
 
-    def changed(self, changes: Mapping[str, Any]) -> "Settings":
-        """These settings with a candidate's in their place."""
-        return Settings({**self._values, **changes})
+    @property
+    def of_candidates(self) -> dict[str, "Settings"]:
+        """For each candidate, these settings with its changes."""
+        return {k: Settings(self._values | changes) for k, changes in self.candidates.items()}
 
     @property
     def dialect(self) -> dict[str, Any]:

@@ -41,8 +41,8 @@ def test_core_vessels_count_trips_or_records():
     assert core.notes[-1].code == "years_lost" and core.notes[-1].years == (2005,)
     by_sets = cpue.core_vessels(cpue.Records(FLEET), {"years": 3, "records": 2})
     assert set(by_sets.records.table["vessel"]) == {"A", "B"}
-    assert by_sets.activity.to_numpy().tolist() == [[2, 2, 2, 0], [2, 2, 2, 1]]
-    assert by_sets.activity.index.tolist() == [0, 1]
+    assert by_sets.activity.table.to_numpy().tolist() == [[2, 2, 2, 0], [2, 2, 2, 1]]
+    assert by_sets.activity.table.index.tolist() == [0, 1]
 
 
 @pytest.mark.parametrize(
