@@ -114,6 +114,17 @@ def test_blanks_do_not_cost_the_vessel_or_the_position_and_a_remark_is_no_break(
     fit = fitted(sets)
     assert "field(lon, lat)" in fit.formula and fit.formula.endswith("+ vessel")
     assert fit.records.has_note("years_lost") and not warnings(fit)
+    sets["vessel"] = sets["vessel"].mask(sets["date"] < "2017")
+    assert "mostly_blank" in [note.code for note in cpue.plan_model(cpue.load(sets)).notes]
+
+
+@pytest.mark.slow
+def test_a_column_is_tried_on_the_years_that_have_it_and_may_be_mostly_zero():
+    sets, rig, rng = logbook(trips=320)
+    lights = (rig * rng.integers(50, 900, len(sets))).astype(float)
+    sets = sets.assign(catch=sets["catch"] + rig * rng.poisson(2 * sets["catch"]), K7=lights)
+    (found,) = warnings(fitted(sets.assign(K7=sets["K7"].mask(sets["date"] < "2016"))))
+    assert "`K7`" in found.text and "on 50% of the records" in found.text
 
 
 def test_all_that_is_missing_is_said_at_once():

@@ -111,7 +111,7 @@ class Step:
     levels: pd.Series
     classes: int
     shift: float  # in the slope of ln(index)
-    error: float  # of that shift
+    clear: bool  # whether that is beyond chance
     gain: float  # the fall in AIC
 
 
@@ -126,30 +126,31 @@ class Trials:
 
     def of(self, columns: Iterable[str]) -> list[Trial]:
         """Add each column alone. One step picks out those that are worth fitting in full."""
-        if not len(line := _line(self.logs.index, self.breaks)):
-            return [Trial(name) for name in columns]
-        slope, kinds = line @ self.logs[line.index], clusters(self.table[self.fit.matrices.fitted])
+        kinds = clusters(self.table[self.fit.matrices.fitted])
         kinds.pop("vessel", None)  # too few of them, and a vessel may be what is tried
-        steps = {}
-        for name in columns:
+        trials, steps, likely = {name: Trial(name) for name in columns}, {}, []
+        for name in trials:
+            recorded = self.table[name].notna().groupby(self.table["year"]).mean()
+            line = _line(self.logs.index.intersection(recorded.index[recorded > 0.1]), self.breaks)
+            if not len(line):
+                continue
             ways = [self._step(*way, line, kinds) for way in self._ways(name)]
-            steps[name] = max(ways, key=lambda step: step.gain)
-        quick = not self.fit.reml and self.fit.matrices.basis.rank <= LARGE
-        clear = [name for name, step in steps.items() if abs(step.shift) > ERRORS * step.error]
-        # One step falls short of a large shift, and of any in a model that adds a constant.
-        slack = 10 if self.fit.frame.constant else 2.5
-        likely = [n for n in clear if _is_large(slope, slope + slack * steps[n].shift, line)]
-        likely = sorted(likely, key=lambda name: -abs(steps[name].shift))[:MOST_REFITS]
-        trials = []
-        for name, step in steps.items():
+            step, slope = max(ways, key=lambda way: way.gain), line @ self.logs[line.index]
             after, share = slope + step.shift, step.levels.notna().mean()
-            matters = name in clear and _is_large(slope, after, line)
-            trial = Trial(name, slope, after, step.classes, share, matters)
-            if quick or name in likely:
-                with suppress(InputError):  # one step will do, where the full fit fails
-                    trial = self._in_full(name, step, name in clear)
-            trials.append(trial)
-        return trials
+            matters = step.clear and _is_large(slope, after, line)
+            trials[name], steps[name] = (
+                Trial(name, slope, after, step.classes, share, matters),
+                step,
+            )
+            # One step falls short of a large shift, and of any in a model that adds a constant.
+            most = slope + (10 if self.fit.frame.constant else 2.5) * step.shift
+            likely += [name] * (step.clear and _is_large(slope, most, line))
+        likely = sorted(likely, key=lambda name: -abs(steps[name].shift))[:MOST_REFITS]
+        quick = not self.fit.reml and self.fit.matrices.basis.rank <= LARGE
+        for name in steps if quick else likely:
+            with suppress(InputError):  # one step will do, where the full fit fails
+                trials[name] = self._in_full(name, steps[name])
+        return list(trials.values())
 
     def _ways(self, name: str) -> Iterator[tuple[pd.Series, int]]:
         """A number may be a measurement or, if it is whole, a code."""
@@ -183,14 +184,14 @@ class Trials:
             pairs = len(pd.unique(cluster * (codes.max() + 1) + codes))
             spent = len(times) + (codes.max() + 1) * len(sums) / pairs
             variance = max(variance, sums @ sums / max(1 - spent / len(sums), 0.2))
-        return Step(levels, classes, shift, float(np.sqrt(variance)) + 1e-9, gain)
+        return Step(levels, classes, shift, bool(abs(shift) > ERRORS * variance**0.5 + 1e-9), gain)
 
-    def _in_full(self, name: str, step: Step, clear: bool) -> Trial:
+    def _in_full(self, name: str, step: Step) -> Trial:
         smooth = step.classes and self.fit.reml
         extra = self.table[name].where(step.levels.notna()) if smooth else step.levels
         term = Term("smooth" if smooth else "factor", ("_extra",))
         trial = self._both(name, extra, [*self.fit.terms, term])
-        return replace(trial, classes=step.classes, matters=trial.matters and clear)
+        return replace(trial, classes=step.classes, matters=trial.matters and step.clear)
 
     def _both(self, name: str, extra: pd.Series, terms: list[Term]) -> Trial:
         """The fit and its rival, each on the records that have the column `_extra`."""

@@ -17,6 +17,7 @@ from cpue_helpers.core.synonyms import (
     USUAL,
     fits,
     match,
+    mentions,
     roles_named,
     words,
 )
@@ -50,6 +51,7 @@ ALL_NAMES = [  # by which a table's header is told from its title and its rows
     *(name for role in RECORD for name in TABLE[role].get("also", "").split()),
 ]
 
+_TOPICS = {"hooks": ["effort", "time_or_distance"], "catch": ["catch"]}
 _EASTERN = ["shift_jis", "gb18030", "big5"]  # code pages
 IF_A_CODE = " If it is a code for not recorded, list it in `missing`."
 _RANGES = {
@@ -137,19 +139,20 @@ def insist(table: Table, found: Iterable[str], needed: Iterable[str]) -> None:
 def _likeliest(table: Table, free: list[str], ours: str) -> list[str]:
     """Headers that hold a word for the role come first, and then those whose values suit it."""
     scores = {}
-    for header in [h for h in free if fits(ours, table.cells[h]) or ours in key(h)]:
+    for header in [h for h in free if not mentions(h, "code")]:
         cells = table.cells[header].head(5000).str.replace(",", ".")
         x = pd.to_numeric(cells, errors="coerce").dropna()
-        years = len(x) and x.between(1900, 2100).all()
+        years = cells.str.fullmatch(r"\D*(19|20)\d\d\D*").mean() > 0.9
         suits = {
             "year": years,
             "hooks": x.min() > 0 and not x.is_monotonic_increasing and not years,
             "catch": x.min() >= 0 and x.skew() > 0.5 and x.nunique() > 3,
         }.get(ours, True) and not roles_named(header)
         said = ours in key(header) or any(ours in roles_named(word) for word in words(header))
+        said |= any(mentions(header, topic) for topic in _TOPICS.get(ours, []))
         # Effort is mostly in round numbers, and a catch is often nothing.
         usual = {"hooks": x % 10 == 0, "catch": x <= 1}.get(ours, x > 0).mean()
-        if said or suits:
+        if (said or suits) and (years or fits(ours, cells)):
             scores[header] = (not said, -np.nan_to_num(usual))
     return sorted(scores, key=scores.__getitem__)
 

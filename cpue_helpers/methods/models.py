@@ -182,6 +182,12 @@ def plan_model(
             example = "vessel: NAME" if role == "vessel" else "lat: NAME, lon: NAME"
             text = f'No {what} was found. If there is one, set `columns` to "{{{example}}}".'
             notes += (note(f"no_{what}", text),)
+        elif role in reasons.keys() - columns_of(terms) and records.table[role].isna().mean() > 0.5:
+            text = (
+                f"The {what} is blank in most of the records, so the index does not allow for it. "
+                "Compare the index with that of the `years` that have it."
+            )
+            notes += (warning("mostly_blank", text),)
     if reasons:
         if (
             moving
