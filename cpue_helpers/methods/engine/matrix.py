@@ -153,6 +153,7 @@ class _Pair:
         else:
             table = sparse.csr_array((np.bincount(self.key, weight), *self.layout), self.shape)
         if self.by_level:
+            assert self.down.basis is not None
             sums = (table @ self.down.basis).reshape(len(self.down.runs), self.along.size, -1)
             return self.down.mixed(sums.mT)
         if self.along.basis is not None:
