@@ -250,6 +250,8 @@ class Report(Publisher):
                 self.notes({series: [each]}, warn=not set(each.years) <= warned)
             elif each.code in ("export_years", "jabba"):
                 self.notes([each], warn=False)
+            elif each.code == "several_species" and self.file:
+                self.notes([each])
 
     def compare_errors(self, results: Mapping[str, Any], caption: str) -> None:
         """Set both errors side by side, from `diagnostics.errors`, and say which are used."""

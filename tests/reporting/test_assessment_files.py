@@ -75,6 +75,13 @@ def test_a_quarter_is_put_at_its_middle():
     assert rows[:3, [0, 1, 3]].tolist() == [[2001, 8.5, 3], [2001, 11.5, 4], [2002, 2.5, 1]]
 
 
+@pytest.mark.parametrize("error", [np.nan, 0])
+def test_a_year_with_an_index_but_no_error_is_in_no_file(error):
+    files = assessment_files(YEARLY[:3].assign(se_log=[0.1, error, 0.3]), 1, 7, [])
+    assert files["stock_synthesis.dat"] == "2001 7 1 1.5 0.1\n2004 7 1 0.75 0.3\n-9999 0 0 0 0\n"
+    assert not any("1.25" in text for text in files.values())
+
+
 def test_jabba_is_spared_a_series_of_one_value():
     files = assessment_files(YEARLY, 1, 7, [2001, 2002])
     assert (
@@ -100,20 +107,81 @@ def test_a_run_says_what_its_exports_hold(analyse, logbook, tmp_path):
     given = {"species": ["BET", "YFT"], "terms": "year", "year_start": 7}
     run = analyse("shark_glm", tmp_path / "sets.csv", **given)
     assert any("2 species" in warning for warning in run.warnings)
-    assert "is in numbers" in run.text and "A year starts in July" in run.text
-    assert "2 species" in (run.folder / "exports" / "README.txt").read_text("utf-8")
+    readme = (run.folder / "exports" / "README.txt").read_text("utf-8")
+    assert all(words in readme for words in ["2 species", "is in numbers", "A year starts in July"])
     assert set(np.loadtxt(run.folder / "exports" / "stock_synthesis.dat")[:-1, 1]) == {1}
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
-def test_the_manuals_lines_of_plain_r_run(root, tmp_path):
-    (tmp_path / "exports").mkdir()
-    for name, text in assessment_files(YEARLY[:3], 1, 7, []).items():
-        (tmp_path / "exports" / name).write_text(text, encoding="utf-8")
+# Stand-ins for the four packages, which neither Debian nor conda-forge has. Like FLCore's,
+# this FLIndexBiomass fails when given both the index and its variance, and leaves the timing blank.
+STAND_INS = """
+`::` <- function(package, name) get(as.character(substitute(name)))
+SS_writedat <- function(datlist, outfile) written <<- datlist[["CPUE"]]
+build_jabba <- function(catch, cpue, se) list(catch = catch, cpue = cpue, se = se)
+fit.spict <- function(inp) inp
+as.FLQuant <- function(x) setNames(x$data, x$year)
+Biomass <- setClass("Biomass", list(index = "numeric", index.var = "numeric", range = "numeric"))
+FLIndexBiomass <- function(index) Biomass(index = index, range = c(startf = NaN, endf = NaN))
+`index.var<-` <- function(object, value) { object@index.var <- value; object }
+catch <- data.frame(Year = 2001:2004, Total = 9)
+"""
+
+
+@pytest.fixture
+def in_r(root, tmp_path):
+    """Runs the manual's block that reads a file, and gives the words that `printed` comes to."""
+    if not shutil.which("Rscript"):
+        pytest.skip("R is not installed")
     blocks = re.findall(r"(?s)```r\n(.*?)```", (root / "docs" / "exports.md").read_text("utf-8"))
-    lines = [line for line in "".join(blocks).splitlines() if "::" not in line]
-    start = "catch <- data.frame(Year = 2001:2004, Total = 9); dat <- list()"
-    end = "cat(sum(dat$CPUE$obs), sum(inp$obsI[[1]]), colSums(cbind(cpue[2], index[3]), TRUE))"
-    (tmp_path / "load.R").write_text("\n".join([start, *lines, end]))
-    done = subprocess.run(["Rscript", "load.R"], cwd=tmp_path, capture_output=True, text=True)
-    assert done.stdout.split() == ["3.5"] * 4, done.stderr
+
+    def run(file, index, printed, before="", fleet=1):
+        (tmp_path / "exports").mkdir()
+        for name, text in assessment_files(index, fleet, 7, []).items():
+            (tmp_path / "exports" / name).write_text(text, encoding="utf-8")
+        (block,) = [block for block in blocks if f"exports/{file}" in block]
+        (tmp_path / "load.R").write_text("\n".join([STAND_INS, before, block, f"cat({printed})"]))
+        done = subprocess.run(["Rscript", "load.R"], cwd=tmp_path, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, "")
+        return done.stdout
+
+    return run
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("month", ["month", "seas"])
+def test_r_replaces_only_our_fleets_rows_for_stock_synthesis(in_r, month):
+    # A negative fleet is a row left out of the likelihood; ours would be a duplicate if it stayed.
+    old = f"year = 2001, {month} = 7, index = c(1, 2, -3, -4), obs = 11:14, se_log = 1"
+    before = f"dat <- list(CPUE = data.frame({old}))"
+    said = in_r("stock_synthesis", YEARLY, "written$index, written$obs", before, fleet=2)
+    assert said == "1 -4 2 2 2 3 3 11 14 1.5 1.25 0.75 2 3"
+
+
+@pytest.mark.slow
+def test_r_adds_a_models_first_index_for_stock_synthesis(in_r):
+    before = "dat <- list(CPUEinfo = data.frame(fleet = 1, units = 0))"  # which dat$CPUE would find
+    said = in_r("stock_synthesis", YEARLY[:2], "unlist(written)", before)
+    assert said == "2001 2002 7 7 1 1 1.5 1.25 0.1 0.2"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("names", [("South", "NA"), ("10", "02")])
+def test_r_keeps_spicts_series_in_the_fleets_order_with_their_names(in_r, names):
+    index = YEARLY.assign(series=np.repeat(names, [3, 2]))
+    said = in_r(
+        "spict", index, "names(fit$obsI), fit$obsI[[1]], fit$timeI[[2]], fit$stdevfacI[[2]]"
+    )
+    assert said == " ".join(names) + " 1.5 1.25 0.75 2002.5 2003.5 0.5 1.5"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "printed", "wanted"),
+    [
+        ("flr", "flr@index, flr@index.var, flr@range", "1.5 1.25 NA 0.75 0.01 0.04 NA 0.09 0 1"),
+        ("jabba", "input$cpue$North, input$se$North", "1.5 1.25 NA 0.75 0.1 0.2 NA 0.3"),
+        ("cmsy", "cmsy$bt, cmsy$ct", "1.5 1.25 NA 0.75 9 9 9 9"),
+    ],
+)
+def test_the_manuals_lines_of_plain_r_run(in_r, file, printed, wanted):
+    assert in_r(file, YEARLY[:3], printed) == wanted
