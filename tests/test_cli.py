@@ -13,8 +13,9 @@ from nbformat import v4
 
 from cpue_helpers import InputError
 from cpue_helpers.cli import cpue as command
+from cpue_helpers.reporting.folders import WRITER
 from cpue_helpers.running.execute import clear_leftovers
-from cpue_helpers.running.jobs import editions, find_job, notebooks, plan
+from cpue_helpers.running.jobs import crossed, editions, find_job, notebooks, plan
 
 
 def said(*arguments):
@@ -75,6 +76,14 @@ def test_a_value_is_read_by_its_declared_type(name, text, value):
         ("hinton_nakano -p habitat [0,0]", "above zero"),
         ("shark_glm -p data nowhere.csv", "no file nowhere.csv"),
         ("shark_glm --vary constant 1", "two or more values"),
+        ("shark_glm --vary constant [1,2] --vary seed 1", "two or more values"),
+        ("shark_glm --vary constant [1,2] --vary Constant [3,4]", "`constant` is given twice"),
+        ("shark_glm -p per-hooks 1 --vary per_hooks [3,4]", "`per_hooks` is given twice"),
+        ("shark_glm -p where lat>5 -p where lon>5", "`where` is given twice, as lat>5 and lon>5"),
+        ("shark_glm -p per-hooks 1 -p per_hooks 2", "`per_hooks` is given twice"),
+        ("shark_glm -f a.yml -f b.yml", "-f is given twice"),
+        ("shark_glm --out a --out b", "--out is given twice"),
+        ("shark_glm --jobs 1 --jobs 2", "--jobs is given twice"),
         ("hayasi_honma -p where lat>>5", "cannot be used"),
         ("hayasi_honma -p where latt>5", "Did you mean `lat`"),
         ("hayasi_honma -p where lat>80", "No row"),
@@ -230,6 +239,71 @@ def test_vary_overlays_the_runs_and_run_json_repeats_one(cpue, logbook, tmp_path
     )
     logbook(1.1).to_csv(tmp_path / "sets.csv", index=False)
     assert "`data` has changed" in plan([], {}, one / "run.json")[1][0]
+
+
+def test_two_lists_are_crossed():
+    lists = [("constant", "[0.1, 10]"), ("seed", "[1, 2, 3]")]
+    runs = crossed(find_job("shark_glm"), lists, {})
+    assert {label: (job.name, job.values) for label, job in runs.items()} == {
+        f"constant = {c}, seed = {s}": (
+            f"shark_glm-constant-{c}-seed-{s}",
+            {"constant": c, "seed": s},
+        )
+        for c in (0.1, 10)
+        for s in (1, 2, 3)
+    }
+
+
+@pytest.mark.parametrize(
+    "text, values",
+    [
+        ("[year + field(lon, lat), year]", ["year + field(lon, lat)", "year"]),
+        ("[year, s(x, by=a, k=5) + field(x, y)]", ["year", "s(x, by=a, k=5) + field(x, y)"]),
+        (
+            "['year + field(lon, lat)', year + (1|trip)]",
+            ["year + field(lon, lat)", "year + (1|trip)"],
+        ),
+        ("['a (', 'b)']", ["a (", "b)"]),
+        ("[a), b)]", ["a)", "b)"]),
+    ],
+)
+def test_a_list_is_not_cut_inside_parentheses(text, values):
+    runs = crossed(find_job("standardize"), [("terms", text)], {})
+    assert [job.values["terms"] for job in runs.values()] == list(runs) == values
+
+
+def test_nor_is_a_list_without_brackets():
+    job = find_job("shark_glm").with_values({"fleet": "Japan (distant, offshore), Korea"})
+    assert job.values["fleet"] == ["Japan (distant, offshore)", "Korea"]
+
+
+def test_check_refuses_two_values_for_one_parameter():
+    with pytest.raises(InputError, match="`species` is given twice"):
+        said("check", "sets.csv", "-p", "species", "BET", "-p", "species", "YFT")
+
+
+@pytest.mark.slow
+def test_crossed_runs_are_overlaid(tmp_path, monkeypatch):
+    def index_only(jobs, out, workers, word=False):
+        """Stands in for the four analyses, with an index that tells them apart."""
+        for job in jobs:
+            (out / job.name / "tables").mkdir(parents=True)
+            level = job.values["constant"] * job.values["seed"]
+            index = pd.DataFrame({"series": "A", "year": [1, 2, 3], "index": [level, 2, 3]})
+            index.to_csv(out / job.name / "tables" / "index.csv", index=False)
+            summary = {"written_by": WRITER, "evidence": "simulated", "source": "", "warnings": []}
+            (out / job.name / "summary.json").write_text(json.dumps(summary))
+        monkeypatch.undo()
+
+    monkeypatch.setattr("cpue_helpers.running.cli._run", index_only)
+    lists = ["--vary", "constant", "[1, 10]", "--vary", "seed", "[2, 3]"]
+    said("run", "shark_glm", *lists, "--out", tmp_path)
+    folder = tmp_path / "shark_glm-vary-constant-seed"
+    first = pd.read_csv(folder / "tables" / "indices.csv").query("year == 1")
+    assert dict(zip(first["value"], first["index"], strict=True)) == {
+        f"constant = {c}, seed = {s}": c * s for c in (1, 10) for s in (2, 3)
+    }
+    assert "4 combinations of `constant` and `seed`" in (folder / "README.md").read_text("utf-8")
 
 
 def test_a_run_file_from_a_later_release_is_refused(tmp_path):

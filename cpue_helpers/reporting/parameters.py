@@ -40,6 +40,21 @@ class _Text(yaml.BaseLoader):
             raise yaml.YAMLError(f"{name} is given twice")
         return super().construct_mapping(node, deep)
 
+    def construct_sequence(self, node: Any, deep: bool = False) -> Any:
+        items: list[Any] = []
+        for item in node.value:  # YAML cuts [field(lon, lat), year] in three
+            last = items[-1].value if items and _bare(items[-1]) else ""
+            if node.flow_style and _bare(item) and last.count("(") > last.count(")"):
+                items[-1].value += f", {item.value}"
+            else:
+                items.append(item)
+        node.value = items
+        return super().construct_sequence(node, deep)
+
+
+def _bare(node: yaml.Node) -> bool:
+    return isinstance(node, yaml.ScalarNode) and not node.style
+
 
 def parse_yaml(text: str) -> Any:
     try:
@@ -60,7 +75,7 @@ def _unpacked(value: Any) -> Any:
 def _items(value: Any) -> Any:
     value = _unpacked(value)
     if isinstance(value, str):
-        return [item.strip() for item in value.split(",") if item.strip()]
+        return [item.strip() for item in re.split(r",(?![^(]*\))", value) if item.strip()]
     return [value] if isinstance(value, int | float) else value
 
 
@@ -239,6 +254,8 @@ def settle(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dic
         name = written if written in parameters else _word(written)
         if name not in parameters:
             raise InputError(f"There is no parameter `{written}`.{nearest(written, parameters)}")
+        if name in settled:
+            raise InputError(f"`{name}` is given twice.")
         if value is None or value in ("null", "~"):
             value = parameters[name].default
         settled[name] = _read(name, parameters[name].kind, value)

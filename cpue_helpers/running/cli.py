@@ -5,7 +5,9 @@ import json
 import os
 import signal
 import sys
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 from rich.console import Console
@@ -20,15 +22,31 @@ from cpue_helpers.reporting.parameters import settle
 from cpue_helpers.running.check import next_command, save, summary
 from cpue_helpers.running.copies import copy_notebooks
 from cpue_helpers.running.front import write_front_page
-from cpue_helpers.running.jobs import Job, editions, find_job, notebooks, overlay, plan, variations
+from cpue_helpers.running.jobs import Job, crossed, editions, find_job, notebooks, overlay, plan
 from cpue_helpers.running.preflight import preflight
 from cpue_helpers.running.site import without_pages
 
 Pairs = tuple[tuple[str, str], ...]
 _WORKERS = min(os.cpu_count() or 1, 4)
-_pairs = click.option(
-    "-p", "pairs", nargs=2, multiple=True, metavar="KEY VALUE", help="Set a parameter."
-)
+
+
+def _only(_: click.Context, option: click.Parameter, given: tuple[Any, ...]) -> Any:
+    """Of an option given twice, click would keep the last and say nothing."""
+    if len(set(given)) > 1:
+        raise InputError(f"{option.opts[0]} is given twice, as {given[0]} and {given[-1]}.")
+    return given[0] if given else None
+
+
+def _each_once(_: click.Context, __: click.Parameter, pairs: Pairs) -> Pairs:
+    for name, value in pairs:
+        if value != (last := dict(pairs)[name]):
+            raise InputError(f"`{name}` is given twice, as {value} and {last}. Give -p one value.")
+    return pairs
+
+
+_once = partial(click.option, multiple=True, callback=_only)
+_twos = partial(click.option, nargs=2, multiple=True)
+_pairs = _twos("-p", "pairs", callback=_each_once, metavar="KEY VALUE", help="Set a parameter.")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -60,18 +78,12 @@ def list_(name: str | None) -> None:
 @cpue.command()
 @click.argument("names", nargs=-1, metavar="[NAME]...")
 @_pairs
-@click.option(
-    "-f", "file", type=Path, metavar="FILE", help="Parameters from a YAML file or a run.json."
-)
-@click.option(
+@_once("-f", "file", type=Path, metavar="FILE", help="Parameters from a YAML file or a run.json.")
+@_once(
     "--out", type=Path, metavar="DIR", help="Default: reports, or runs if a parameter is changed."
 )
-@click.option(
-    "--jobs", "workers", type=click.IntRange(1), metavar="N", help="Notebooks to run at a time."
-)
-@click.option(
-    "--vary", nargs=2, metavar="KEY LIST", help="Run each value, and overlay the indices."
-)
+@_once("--jobs", "workers", type=click.IntRange(1), metavar="N", help="Notebooks to run at a time.")
+@_twos("--vary", metavar="KEY LIST", help="Run each value and overlay them. Several are crossed.")
 @click.option("--word", is_flag=True, help="Also write report.docx, a working paper.")
 def run(
     names: tuple[str, ...],
@@ -79,7 +91,7 @@ def run(
     file: Path | None,
     out: Path | None,
     workers: int | None,
-    vary: tuple[str, str] | None,
+    vary: Pairs,
     word: bool,
 ) -> None:
     """Run notebooks or editions and write their reports. With no NAME, run every notebook."""
@@ -99,9 +111,9 @@ def run(
         return
     if any(job.values.get("output_dir") for job in jobs):
         raise InputError("--vary writes several reports: say where with --out, not `output_dir`.")
-    varied = {job.name: variations(job, *vary) for job in jobs}
+    varied = {job.name: crossed(job, vary, dict(pairs)) for job in jobs}
     _run([job for runs in varied.values() for job in runs.values()], out, workers, word)
-    overlays = [overlay(name, vary[0], runs, out) for name, runs in varied.items()]
+    overlays = [overlay(name, list(dict(vary)), runs, out) for name, runs in varied.items()]
     _run(overlays, out, workers)
 
 

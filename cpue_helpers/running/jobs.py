@@ -218,11 +218,28 @@ def variations(job: Job, name: str, text: str) -> dict[str, Job]:
     return jobs
 
 
-def overlay(name: str, varied: str, runs: Mapping[str, Job], out: Path) -> Job:
-    """The job that sets the indices of `variations` side by side, once they are in `out`."""
+def crossed(job: Job, lists: Sequence[tuple[str, str]], fixed: Mapping[str, str]) -> dict[str, Job]:
+    """One job for each combination of the lists' values. `fixed` is what `-p` set."""
+    runs, taken = {"": job}, set(settle(job.parameters(), fixed))
+    for written, text in lists:
+        (name,) = settle(job.parameters(), {written: None})
+        if name in taken:
+            raise InputError(f"`{name}` is given twice. Put all its values in one --vary list.")
+        taken.add(name)
+        runs = {
+            f"{before}, {name} = {value}".removeprefix(", ") if len(lists) > 1 else value: each
+            for before, run in runs.items()
+            for value, each in variations(run, written, text).items()
+        }
+    return runs
+
+
+def overlay(name: str, varied: Sequence[str], runs: Mapping[str, Job], out: Path) -> Job:
+    """The job that sets the indices of `crossed` side by side, once they are in `out`."""
     values: dict[str, Any] = {"folders": {k: str(out / job.name) for k, job in runs.items()}}
-    values |= {"varied": varied, "title": f"How the index of {name} depends on {varied}"}
-    return Job(f"{name}-vary-{varied}", NOTEBOOKS / "tools" / "sensitivity.ipynb", values)
+    values["varied"] = ", ".join(varied)
+    values["title"] = f"How the index of {name} depends on {join(varied)}"
+    return Job("-".join([name, "vary", *varied]), NOTEBOOKS / "tools" / "sensitivity.ipynb", values)
 
 
 def _keep_paths(text: str) -> str:
