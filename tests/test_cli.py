@@ -291,7 +291,13 @@ def test_crossed_runs_are_overlaid(tmp_path, monkeypatch):
             level = job.values["constant"] * job.values["seed"]
             index = pd.DataFrame({"series": "A", "year": [1, 2, 3], "index": [level, 2, 3]})
             index.to_csv(out / job.name / "tables" / "index.csv", index=False)
-            summary = {"written_by": WRITER, "evidence": "simulated", "source": "", "warnings": []}
+            warned = ["A warning."] * (level == 30)
+            summary = {
+                "written_by": WRITER,
+                "evidence": "simulated",
+                "source": "",
+                "warnings": warned,
+            }
             (out / job.name / "summary.json").write_text(json.dumps(summary))
         monkeypatch.undo()
 
@@ -303,7 +309,9 @@ def test_crossed_runs_are_overlaid(tmp_path, monkeypatch):
     assert dict(zip(first["value"], first["index"], strict=True)) == {
         f"constant = {c}, seed = {s}": c * s for c in (1, 10) for s in (2, 3)
     }
-    assert "4 combinations of `constant` and `seed`" in (folder / "README.md").read_text("utf-8")
+    page = (folder / "README.md").read_text("utf-8")
+    assert "4 combinations of `constant` and `seed`" in page
+    assert "warnings on 1 of the 4 runs" in page and "No warnings" not in page
 
 
 def test_a_run_file_from_a_later_release_is_refused(tmp_path):

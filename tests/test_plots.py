@@ -195,3 +195,13 @@ assert all(matplotlib.rcParams[name] == before[name] for name in set(before) - {
 assert "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("terms", [1, 2, 8])
+def test_a_legend_of_long_labels_stays_inside_the_figure(terms):
+    formula = "year" + " + field(lon, lat)" * terms
+    lines = {f"terms = {formula}, seed = {seed}": TRUTH for seed in range(4)}
+    figure = plots.lines({"All": lines})
+    figure.draw_without_rendering()
+    box = figure.legends[0].get_window_extent()
+    assert 0 <= box.x0 < box.x1 <= figure.bbox.width

@@ -1,6 +1,7 @@
 """The house style, and the frame of every figure: its panels, labels and legend."""
 
 import io
+import textwrap
 from collections.abc import Iterable
 from typing import Any, cast
 
@@ -122,8 +123,17 @@ def finish(figure: Figure, x: str, y: str, columns: int = 4, ax: Axes | None = N
     if len(entries) > 1 and ax is not None:
         ax.legend()
     elif len(entries) > 1:
-        figure.legend([*entries.values()], [*entries], loc="outside upper center", ncols=columns)
+        labels = [textwrap.fill(label, 100) if len(label) > 100 else label for label in entries]
+        while columns > 1 and _legend_width(labels, columns) > 122:  # what the figure holds
+            columns -= 1
+        figure.legend([*entries.values()], labels, loc="outside upper center", ncols=columns)
     return figure
+
+
+def _legend_width(labels: list[str], columns: int) -> int:
+    """In letters. A column's marker and the gap after it take about nine."""
+    lengths = np.array_split([max(map(len, label.split("\n"))) for label in labels], columns)
+    return sum(column.max() + 9 for column in lengths if len(column))
 
 
 def whole_years(ax: Axes) -> None:
