@@ -71,7 +71,8 @@ class Settings:
     @property
     def of_candidates(self) -> dict[str, "Settings"]:
         """For each candidate, these settings with its changes."""
-        return {k: Settings(self._values | changes) for k, changes in self.candidates.items()}
+        wanted = self.candidates.items()
+        return {k: Settings(self._values | changes, self._guard) for k, changes in wanted}
 
     @property
     def dialect(self) -> dict[str, Any]:
