@@ -17,9 +17,11 @@ RELEASED = Path(__file__).parent / "released"
 NAMES = sorted(path.stem for path in RELEASED.glob("*.ipynb"))
 
 
-def same_index(folder, name):
+def same_index(folder, name, added=()):
     then = pd.read_csv(RELEASED / "runs" / name / "index.csv")
-    assert_frame_equal(pd.read_csv(folder / "tables" / "index.csv"), then, rtol=1e-5)
+    now = pd.read_csv(folder / "tables" / "index.csv")
+    assert list(now) == [*then, *added]  # at the end, for those who read columns by position
+    assert_frame_equal(now[list(then)], then, rtol=1e-5)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -42,4 +44,4 @@ def test_a_copied_notebook_runs_under_plain_papermill(tmp_path):
 def test_a_stored_run_is_repeated(name, cpue, tmp_path):
     stored = RELEASED / "runs" / name / "run.json"
     assert "has changed" not in cpue("run", "-f", stored, cwd=tmp_path)
-    same_index(tmp_path / "runs" / json.loads(stored.read_text())["name"], name)
+    same_index(tmp_path / "runs" / json.loads(stored.read_text())["name"], name, ["cv", "nominal"])

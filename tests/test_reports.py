@@ -74,7 +74,8 @@ def test_the_committed_report_is_not_stale(name, report, root):
 @pytest.mark.parametrize("name", REPORTS)
 def test_the_public_tables_and_exports(name, report):
     notebook = find_job(name).notebook.stem
-    expected = {"index": "series year index lower upper se_log n", "screening": "reason rows"}
+    index = "series year index lower upper se_log n cv nominal"
+    expected = {"index": index, "screening": "reason rows"}
     expected |= (
         {"claims": "source claim printed ours evidence verdict"} if notebook in PAPERS else {}
     )
