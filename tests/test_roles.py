@@ -165,4 +165,9 @@ def test_saved_roles_run_and_a_replay_keeps_what_was_chosen(tmp_path):
     stored.write_text(json.dumps(run | {"chosen": chosen | {"formula": "year + K7"}}))
     values = plan([], {"confidence": "0.9"}, stored)[0][0].settings()
     assert values["terms"] == "year + K7" and values["columns"]["ignore"] == ["VRN"]
+    newer = data.with_name("newer.csv")
+    pd.read_csv(data)[1:].to_csv(newer, index=False)  # a strict update keeps them too
+    assert plan([], {"data": str(newer)}, stored)[0][0].settings()["terms"] == "year + K7"
+    pd.read_csv(data).drop(columns=["K7", "VRN"]).to_csv(newer, index=False)
+    assert plan([], {"data": str(newer)}, stored)[0][0].settings()["terms"] == "auto"
     assert plan([], {"where": "lat > -25"}, stored)[0][0].settings()["terms"] == "auto"

@@ -177,12 +177,15 @@ def plan(
         and checksum(job.values[name]) != then.get("sha256")
     ]
     chosen = stored.get("chosen")
-    for n, job in enumerate(jobs if isinstance(chosen, dict) and not remarks else []):
+    for n, job in enumerate(jobs if isinstance(chosen, dict) else []):
         now, before = job.settings(), replace(job, values={}).with_values(given).settings()
         changed = any(now.get(name) != before.get(name) for name in pairs if name in BEARING)
-        if "targets" in now and not changed and (values := held(now, chosen or {})):
-            jobs[n] = job.with_values(values)
-            kept = join(f"`{name}`" for name in values)
+        restored = held(now, chosen or {}) if "targets" in now and not changed else {}
+        if restored is None:
+            remarks.append(f"The data do not suit the model in {file}, so it is chosen afresh.")
+        elif restored:
+            jobs[n] = job.with_values(restored)
+            kept = join(f"`{name}`" for name in restored)
             remarks.append(f"Today's rules would choose otherwise, so {file} settles {kept}.")
     return jobs, remarks
 

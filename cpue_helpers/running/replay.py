@@ -10,12 +10,13 @@ from cpue_helpers.methods.models import plan_model
 from cpue_helpers.reporting.settings import DIALECT, READING, choices
 
 _PLANNING = ["average", "spatiotemporal"]
-# A change in one of these may need another model, so `auto` then chooses afresh.
-BEARING = ["data", "species", "grid", "targets", *_PLANNING, *READING, *DIALECT]
+# A change in one of these may need another model, so `auto` then chooses afresh. New data and
+# more years do not: they make a strict update.
+BEARING = {"species", "grid", "targets", *_PLANNING, *READING, *DIALECT} - {"years"}
 
 
-def held(values: Mapping[str, Any], then: Mapping[str, Any]) -> dict[str, Any]:
-    """The parameters that restore those choices: none, if today's rules make the same."""
+def held(values: Mapping[str, Any], then: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The parameters that restore those choices, or None if the data cannot take them."""
     try:
         now = _chosen_today(values)
     except InputError:
@@ -27,16 +28,20 @@ def held(values: Mapping[str, Any], then: Mapping[str, Any]) -> dict[str, Any]:
     for name, stored in {"terms": "formula", "family": "family"}.items():
         if values[name].lower() == "auto" and then.get(stored, now.get(stored)) != now.get(stored):
             found[name] = then[stored]
-    return found
+    try:
+        return found if found and _chosen_today({**values, **found}, checked=True) else {}
+    except InputError:  # another kind of file, which lacks those columns
+        return None
 
 
-def _chosen_today(values: Mapping[str, Any]) -> dict[str, Any]:
+def _chosen_today(values: Mapping[str, Any], checked: bool = False) -> dict[str, Any]:
     from cpue_helpers.simulation import datasets  # slow to import, and seldom needed
 
     reading = {name: values[name] for name in [*READING, *DIALECT] if name in values}
     source = values["data"] or datasets.logbook(values["seed"])
     records = load(source, species=values["species"], **reading).with_areas(values["area_size"])
     dialect = {name: values[name] for name in DIALECT}
-    grid = read_grid(values["grid"], records, **dialect) if values["grid"] else None
+    grid = read_grid(values["grid"], records, **dialect)
     options = {name: values[name] for name in _PLANNING if name in values}
-    return choices(plan_model(records, grid=grid, **options), values["columns"])
+    terms = values["terms"] if checked else None
+    return choices(plan_model(records, terms, grid=grid, **options), values["columns"])
