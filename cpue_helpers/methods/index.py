@@ -79,11 +79,11 @@ def get_index(
     if not creep:
         return index
     times = by_year(index).index.to_numpy(float)
-    brief = f"It assumes that catchability {'rose' if creep > 0 else 'fell'} by "
+    brief = f"The index assumes that catchability {'rose' if creep > 0 else 'fell'} by "
     brief += f"{100 * abs(creep):g}% a year."
     text = (
-        f"The index is divided by {1 + creep:g} for each year since {index.table['year'].min()}. "
-        f"{brief} That is not estimated from the records, and the errors do not allow for it. "
+        f"{brief} It is divided by {1 + creep:g} for each year since {index.table['year'].min()}. "
+        "That rate is not estimated from the records, and the errors do not allow for it. "
         "Effort and nominal CPUE are as recorded."
     )
     index = index.times((1 + creep) ** (times.min() - times))
