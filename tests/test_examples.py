@@ -2,7 +2,10 @@
 
 import doctest
 import inspect
+import os
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +14,7 @@ import pytest
 
 import cpue_helpers as cpue
 from cpue_helpers.reporting.parts import parameters_of
+from cpue_helpers.running import cli, preflight
 from cpue_helpers.running.jobs import find_job, notebooks
 
 ROOT = Path(__file__).parent.parent
@@ -114,3 +118,64 @@ def test_the_reference_page_names_every_public_name():
     code = " ".join(re.findall(r"`+([^`]+)`+", (ROOT / "docs" / "api.md").read_text("utf-8")))
     written = set(re.findall(r"[A-Za-z_][\w.]*", code.replace("cpue.", "")))
     assert [name for name in PUBLIC if name not in written] == []
+
+
+def commands_of(page):
+    """The arguments of each `cpue` command in a page's shell blocks."""
+    blocks = re.findall(r"(?ms)^```sh\n(.*?)^```$", (ROOT / page).read_text("utf-8"))
+    lines = [line for block in blocks for line in block.replace("\\\n", " ").splitlines()]
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("cpue ")]
+
+
+def up_to_the_kernel(jobs):
+    """Try each run's parameters, file, filters and formula."""
+    for job in jobs:
+        preflight.preflight(job)
+        if job.settings().get("data"):
+            assert len(preflight._records(job, job.settings()))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page",
+    # tests/test_working_group.py runs that page, and checks what it says of the results.
+    [page for page in PAGES if commands_of(page) and page != "docs/working-group.md"],
+)
+def test_the_commands_of_a_page(page, sets, public, monkeypatch):
+    """Their notebooks take many minutes in all, so most run only if CPUE_FULL_EXAMPLES is set."""
+    text, in_full = (ROOT / page).read_text("utf-8"), cli._run
+    for name, block in re.findall(r"(?s)`([\w-]+\.yml)`[^`]*```yaml\n(.*?)```", text):
+        Path(name).write_text(block, encoding="utf-8")
+    sets.rename(columns={"hooks": "effort"}).to_csv("tows.csv", index=False)
+
+    def run(jobs, out, *rest):
+        stored = out / jobs[0].name / "run.json"
+        if stored.as_posix() in text and not stored.exists():  # a later command repeats it
+            in_full(jobs, out, *rest)
+        else:
+            up_to_the_kernel(jobs)
+
+    if not os.environ.get("CPUE_FULL_EXAMPLES"):
+        monkeypatch.setattr(cli, "_run", run)
+        monkeypatch.setattr("cpue_helpers.running.course.write_course", lambda *_: [])
+    for arguments in commands_of(page):
+        for name in re.findall(r"[\w.]+\.(?:zip|gz|xlsx)", " ".join(arguments)):
+            shutil.copy(public(name), name)
+        cli.cpue.main(arguments, standalone_mode=False)
+
+
+@pytest.mark.parametrize("page", [*PAGES, "data/README.md"])
+def test_the_links_of_a_page(page):
+    def anchors(path):
+        headings = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8"))
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    path = ROOT / page
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", path.read_text("utf-8")):
+        target = path.parent / file if file else path
+        assert target.exists() and (not anchor or anchor in anchors(target)), f"{file}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [page for page in PAGES[1:] if f"]({page})" not in readme] == []
