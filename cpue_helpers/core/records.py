@@ -77,6 +77,8 @@ class Records:
     # A long file's rows by length, sex or fate, each with its `catch` and its set's label.
     fish: pd.DataFrame = field(default_factory=pd.DataFrame)
     settled: Mapping[str, Role] = field(default_factory=dict)  # by the reader or the user
+    # In a file with a row for each species, the label of the first row of each row's set.
+    first_rows: pd.Series | None = None
 
     @staticmethod
     def of(source: Any) -> "Records":

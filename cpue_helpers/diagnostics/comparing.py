@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError
-from cpue_helpers.core.index import Index, by_year, log_trend
+from cpue_helpers.core.index import Index, by_year, log_trend, sparse_years
 from cpue_helpers.core.results import Note, Result, note
 from cpue_helpers.core.words import join, rate, rates
 from cpue_helpers.diagnostics.models import model_of
@@ -128,16 +128,20 @@ def continuity(index: Index, previous: Index | pd.DataFrame | pd.Series) -> Resu
     both = pd.DataFrame({"current": _yearly(index), "previous": _yearly(previous)}).sort_index()
     shared = both.dropna()
     if len(shared) < 2 or not (shared.mean() > 0).all():
-        raise InputError("`previous` must share at least two years with this index.")
+        raise InputError(
+            "`previous` must share at least two years with this index. A year of a quarterly "
+            "index counts only if it has every quarter."
+        )
     both, shared = both / shared.mean(), shared / shared.mean()
     gaps = (100 * (shared["current"] / shared["previous"] - 1))[shared["previous"] > 0]
-    year, trends = gaps.abs().idxmax(), [rate(log_trend(shared[k]).slope) for k in shared]
+    sound = shared.drop(sparse_years(index), errors="ignore")  # as `Index.trend` leaves them out
+    year, trends = gaps.abs().idxmax(), [rate(log_trend(sound[k]).slope) for k in sound]
     text = (
         f"In the {len(shared)} years that they share, this index differs from the previous one by "
         f"{gaps.abs().mean():.1f}% on average. The largest difference is in {year}, when it is "
         f"{abs(gaps[year]):.1f}% {'higher' if gaps[year] > 0 else 'lower'}."
     )
-    if len(shared) > 2:
+    if len(sound) > 2:
         text += f" The trend over those years is {trends[0]} a year, and was {trends[1]}."
     lines = {"This index": both["current"].dropna(), "Previous": both["previous"].dropna()}
     table, notes = both.reset_index(names="year"), (note("continuity", text),)
@@ -153,4 +157,4 @@ def _yearly(index: Index | pd.DataFrame | pd.Series) -> pd.Series:
     if table.duplicated(list(table.filter(["year", "quarter"]))).any():
         raise InputError("`previous` has several values for one year. Give it one series.")
     years = table.groupby("year")["index"]
-    return years.mean()[years.count() == years.count().max()]
+    return years.mean()[years.count() == (table["quarter"].nunique() if "quarter" in table else 1)]

@@ -77,8 +77,8 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
         if len(sparse)
         else []
     )
-    model = None
-    if fit and not fit.reml and fit.frame.time == "year":
+    model, scaled = None, bool(fit and (index.creep or index.average == "total"))
+    if fit and not fit.reml and fit.frame.time == "year" and not scaled:
         model = Refit(fit.terms, fit.frame.model)
     if "catch" in table:
         table = table[(table["effort"] > 0) & (table["catch"] >= 0) & table["year"].notna()]
@@ -126,7 +126,7 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
             tried, table = stand_in(sound, accounted)
             logs = logs_of(tried.to_index(Errors()))
         if tried:
-            trying = Trials(tried, table, logs.drop(doubtful, errors="ignore"), breaks)
+            trying = Trials(tried, table, logs.drop(doubtful, errors="ignore"), breaks, scaled)
             trials = trying.of(to_try) + [trying.as_a_factor(name) for name in boats]
     moving = sorted((t for t in trials if t.matters), key=lambda t: -abs(t.after - t.before))
     for trial in moving[:MOST]:

@@ -170,7 +170,7 @@ def targeting(fit: Fit, seed: int = 1, **options: Any) -> Result:
         lines = {k: get_index(each, errors="model", **options) for k, each in fits.items()}
     except InputError as error:
         text = f"Target clusters from {join(names)} could not be tried. {error}"
-        say = warning if _trade_off(fit, others, options) else note
+        say = warning if _trade_off(fit, others) else note
         return Result("targets_tried", empty, (say("targets_untried", text),))
     before, after = (index.trend().slope for index in lines.values())
     if np.isnan(before + after):
@@ -183,7 +183,7 @@ def targeting(fit: Fit, seed: int = 1, **options: Any) -> Result:
     if abs(after - before) <= LEAST_SLOPE:
         text += "So targeting does not appear to matter."
         return Result("targets_tried", empty, (note("nothing_found", text),))
-    if _trade_off(fit, others, options):
+    if _trade_off(fit, others):
         text = (
             f"The fleet may have changed its target. {text}Changes in the stocks themselves also "
             "alter the mix, so the records cannot settle this. If you know that the target "
@@ -220,12 +220,12 @@ def _other_species(records: Records, used: list[str]) -> pd.DataFrame:
     return pd.DataFrame(found)
 
 
-def _trade_off(fit: Fit, others: pd.DataFrame, options: dict[str, Any]) -> bool:
+def _trade_off(fit: Fit, others: pd.DataFrame) -> bool:
     """Whether trips that catch more of another species catch less of this one, at 99.9%.
 
     Its catch is set against effort, and against what the model expects of all but the year.
     """
-    table, index = fit.records.table, by_year(get_index(fit, errors="model", **options))
+    table, index = fit.records.table, by_year(get_index(fit, errors="model"))
     trips = trips_of(table)
     usual = fit.predict(confidence=None)["catch"] / table["year"].map(index)
     ours = table[["catch", "effort"]].assign(usual=usual)

@@ -89,7 +89,7 @@ def check(fit: Any, **options: Any) -> list[Note]:
             if k in ("grid", "average", "reference", "creep")
         }
         results += [extrapolation(index), residuals(fit), refits.without_targets(fit, **options)]
-        results += [refits.retrospective(fit, **options), refits.halves(fit)]
+        results += [refits.retrospective(fit, **options), refits.halves(fit, index.creep)]
         results += [refits.cross_validate(fit), proportionality(fit, **options)]
         results.append(targeting(fit, **options))
     notes = dict.fromkeys(each for result in results for each in result.notes if each.text)

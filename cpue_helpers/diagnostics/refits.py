@@ -181,7 +181,7 @@ def without_targets(fit: Fit, **options: Any) -> Result:
     return Result("targets_or_not", table, tuple(notes), lines=lines)
 
 
-def halves(fit: Fit) -> Result:
+def halves(fit: Fit, creep: float = 0.0) -> Result:
     """Whether one trend holds over the whole ground, cut across its middle each way.
 
     A half's index is the whole's, times its catch over that expected with no spatiotemporal terms.
@@ -190,6 +190,8 @@ def halves(fit: Fit) -> Result:
     Parameters
     ----------
     fit : Fit
+    creep : float
+        As for `get_index`.
 
     Returns
     -------
@@ -206,7 +208,7 @@ def halves(fit: Fit) -> Result:
     with suppress(InputError):
         terms = [t for t in fit.terms if t.columns == (time,) or time not in t.columns]
         steady = fit.refit(terms, hold=True)
-        index = _line(steady, {"average": "effects"})
+        index = _line(steady, {"average": "effects", "creep": creep})
         table = fit.records.table.assign(expected=steady.predict(confidence=None)["catch"])
         when = dict(zip(steady.frame.cells.levels[time], index.index, strict=True))
         for sides in _sides(table[table["expected"] > 0]):

@@ -123,6 +123,7 @@ class Trials:
     table: pd.DataFrame  # a row for each of the fit's records
     logs: pd.Series  # ln(index), in the years that the trend rests on
     breaks: Collection[int]
+    scaled: bool = False  # whether creep or a total's weights set those apart from the model's own
 
     def of(self, columns: Iterable[str]) -> list[Trial]:
         """Add each column alone. One step picks out those that are worth fitting in full."""
@@ -207,6 +208,10 @@ class Trials:
         before, after = line @ logs.loc[line.index].to_numpy()
         if rows.all():  # the index may have been averaged in another way
             before, after = np.array([0, after - before]) + line @ self.logs[line.index]
+        elif self.scaled:
+            plain = fit.to_index(Errors()).table.groupby("year", as_index=False).mean()
+            gap = line @ (self.logs - logs_of(plain))[line.index]
+            before, after = before + gap, after + gap
         share = records.table["year"].isin(line.index).sum() / len(rows)
         return Trial(name, before, after, 0, share, _is_large(before, after, line))
 

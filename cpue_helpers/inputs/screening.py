@@ -18,7 +18,7 @@ from cpue_helpers.inputs.joining import three_letters
 from cpue_helpers.inputs.layout import MOMENT, OTHER_CODES, OTHER_UNIT, SERIES, Part, rows_of
 from cpue_helpers.inputs.repeats import without_overlaps, without_repeats
 from cpue_helpers.inputs.request import Request
-from cpue_helpers.inputs.sets import find_sets, gather, shared_effort
+from cpue_helpers.inputs.sets import find_sets, first_rows, gather, shared_effort
 
 
 def screen(reading: Records, parts: list[Part], request: Request) -> Records:
@@ -48,7 +48,10 @@ def _chosen(reading: Records, parts: list[Part], request: Request) -> Records:
     ours = None if ours is None else ours.loc[reading.table.index]
     named = [_our_name(name, own) for name in request.set]
     # An agency's strata are never rows of one set, so a file read beside them must be wide.
-    if len(own) == len(parts) and (sets := find_sets(reading, named, ours)):
+    sets = find_sets(reading, named, ours) if len(own) == len(parts) else None
+    if ours is not None:
+        reading = replace(reading, first_rows=first_rows(reading.table, sets))
+    if sets:
         _checked(reading if ours is None else reading.having(reading.table[ours]), parts, "catch")
         reading, where = gather(reading, sets, ours, where)
         return _checked(filtered(reading, where), parts, *set(RECORD) - {"catch"})

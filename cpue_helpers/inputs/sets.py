@@ -86,6 +86,18 @@ def _numbers(records: pd.DataFrame, ids: list[str]) -> tuple[np.ndarray, np.ndar
     return *within(rest), False
 
 
+def first_rows(records: pd.DataFrame, sets: Sets | None) -> pd.Series:
+    """A name for each row's set that is the same whichever species is read."""
+    if sets:
+        number = sets.number
+    else:  # sets that nothing tells apart are paired in their order
+        ids = [name for name in records if key(name) in SET_NAMES and not records[name].is_unique]
+        number = _numbers(records, ids)[1]
+        turn = records.groupby([number, "species"], dropna=False).cumcount()
+        number = groups(turn.to_frame("turn"), ["turn"], number)
+    return pd.Series(records.index[firsts(number)], records.index)
+
+
 def _named_sets(reading: Records, named: list[str]) -> Sets:
     records = reading.table
     shown = records.columns.difference([MOMENT, OTHER_UNIT], sort=False)

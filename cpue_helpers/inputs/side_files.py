@@ -156,6 +156,9 @@ def read_grid(
         table.refuse(found["weight"], cells["weight"] < 0, "A weight cannot be negative.")
     if "lon" in cells:
         cells["lon"] = wrap(cells["lon"])
+    if "year" in cells and {"month", "quarter"} & set(cells):  # calendar years, as in a logbook
+        month = cells["month"] if "month" in cells else 3 * cells["quarter"]
+        cells["year"] -= 1 * (month < Records.of(records).year_start)
     return cells.reset_index(drop=True)
 
 
@@ -198,5 +201,7 @@ def read_index(path: str | Path, series: str = "", **dialect: str) -> pd.DataFra
                 f"{file.name} has no series {series}. It has {listed(names.unique())}."
             )
         rows = rows[own]
+    if rows["index"].isna().all():
+        raise InputError(f"{file.name} has no values in its column `index`.")
     rows = rows.dropna(axis=1, how="all").dropna().reset_index(drop=True)
     return rows.astype(dict.fromkeys(rows.columns.drop("index", errors="ignore"), int))

@@ -173,6 +173,15 @@ def stephens_maccall(
             "species, so its coefficient has no finite estimate. Check that it is another species."
         )
         notes.append(warning("separation", text))
+    years = seen.groupby(records.table["year"])
+    for name, found in years.sum().items():  # in years that should have had ten records with it
+        if len(never := found.index[(found == 0) & (years.size() * seen[name].mean() > 10)]):
+            text = (
+                f"No record of {join(never)} has any {name}. If it was not recorded then, the "
+                "subset is chosen by another rule in those years, which can change the trend. "
+                "Leave it out of `targets`, or leave out those years."
+            )
+            notes.append(warning("species_unrecorded", text))
     return Subset("subset", table, tuple(notes), records=chosen, threshold=threshold, cuts=cuts)
 
 

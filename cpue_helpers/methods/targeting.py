@@ -116,7 +116,10 @@ def catch_of(records: Records, species: str, load: Callable[..., Records] | None
     other = load(species=species) if load else None
     if other is None or other.has_note("species_unnamed"):
         raise InputError(f"`targets` names {species}, which {records.name} lacks.")
-    return other.table["catch"].reindex(table.index)
+    if records.first_rows is None or other.first_rows is None:
+        return other.table["catch"].reindex(table.index)
+    by_set = other.table["catch"].groupby(other.first_rows[other.table.index]).sum()
+    return records.first_rows[table.index].map(by_set)
 
 
 def find_targets(

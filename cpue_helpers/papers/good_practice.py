@@ -66,18 +66,20 @@ def checklist(index: Index, defined_by: Sequence[str] = (), automatic: bool = Tr
 def classic_way(index: Index) -> Result:
     """The swordfish paper's plain model on the same records, beside today's index."""
     records = index.fit.records
-    table = records.table
+    table, per = records.table, index.fit.frame.model.per_hooks
     if {"lat", "lon"} <= set(table):
         table = table.assign(area=area_labels(table["lat"], table["lon"], 10))
     caught = table[table["catch"] > 0]
     factors = [k for k in ("quarter", "area") if k in caught and caught[k].nunique() > 1]
     try:
-        fit = models.fit(caught, " + ".join(["year", *factors]), "lognormal", constant=0)
+        fit = models.fit(
+            caught, " + ".join(["year", *factors]), "lognormal", constant=0, per_hooks=per
+        )
     except InputError as error:
         text = f"That model cannot be fitted to these records. {error}"
         return Result("classic", pd.DataFrame(columns=["year"]), (note("classic", text),))
     classic = by_year(get_index(fit, errors="model", reference="equal"))
-    lines = {"Nominal": nominal(table), "The classic way": classic, "Today's": by_year(index)}
+    lines = {"Nominal": nominal(table, per), "The classic way": classic, "Today's": by_year(index)}
     raw, then, now = (rate(log_trend(line).slope) for line in lines.values())
     text = (
         f"Its terms here are {fit.formula}. It drops {percent(1 - len(caught) / len(table))} of "

@@ -19,7 +19,7 @@ from cpue_helpers.reporting.parameters import Parameter, parse_yaml, settle
 from cpue_helpers.reporting.parts import LESSON, has_parts, parameters_of, parts_of, tags
 from cpue_helpers.reporting.settings import FORMAT, checksum
 from cpue_helpers.running.front import IN_BRIEF, READING_ORDER
-from cpue_helpers.running.replay import BEARING, held
+from cpue_helpers.running.replay import BEARING, held, unheld
 
 # A stored run that lacks one of these parameters is older than it, and must repeat what it did.
 _AS_THEN = {"spatiotemporal": "off", "reference": "equal", "errors": "model", "fine_steps": False}
@@ -184,7 +184,7 @@ def plan(
         if restored is None:
             remarks.append(f"The data do not suit the model in {file}, so it is chosen afresh.")
         elif restored:
-            jobs[n] = job.with_values(restored)
+            jobs[n] = job.with_values(restored | unheld(now, restored))
             kept = join(f"`{name}`" for name in restored)
             remarks.append(f"Today's rules would choose otherwise, so {file} settles {kept}.")
     return jobs, remarks

@@ -7,6 +7,7 @@ from cpue_helpers.core.errors import InputError
 from cpue_helpers.inputs.loading import load
 from cpue_helpers.inputs.side_files import read_grid
 from cpue_helpers.methods.models import plan_model
+from cpue_helpers.methods.subsets import core_vessels
 from cpue_helpers.reporting.settings import DIALECT, READING, choices
 
 _PLANNING = ["average", "spatiotemporal"]
@@ -34,12 +35,21 @@ def held(values: Mapping[str, Any], then: Mapping[str, Any]) -> dict[str, Any] |
         return None
 
 
+def unheld(values: Mapping[str, Any], restored: Mapping[str, Any]) -> dict[str, Any]:
+    """The candidates. One with other records or another plan goes on choosing for itself."""
+    own, rivals = {name: values[name] for name in restored}, values.get("candidates", {})
+    free = {*BEARING, "data", "years", "core_vessels", "subset"}
+    found = {k: own | each if free & set(each) else each for k, each in rivals.items()}
+    return {"candidates": found} if found else {}
+
+
 def _chosen_today(values: Mapping[str, Any], checked: bool = False) -> dict[str, Any]:
     from cpue_helpers.simulation import datasets  # slow to import, and seldom needed
 
     reading = {name: values[name] for name in [*READING, *DIALECT] if name in values}
     source = values["data"] or datasets.logbook(values["seed"])
     records = load(source, species=values["species"], **reading).with_areas(values["area_size"])
+    records = core_vessels(records, values.get("core_vessels", {})).records
     dialect = {name: values[name] for name in DIALECT}
     grid = read_grid(values["grid"], records, **dialect)
     options = {name: values[name] for name in _PLANNING if name in values}

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 import cpue_helpers as cpue
-from cpue_helpers import InputError, diagnostics
+from cpue_helpers import InputError, diagnostics, papers
 
 
 def simulated(seed=0, n=1200):
@@ -217,3 +217,140 @@ def test_continuity_scales_both_by_the_years_that_they_share(tmp_path):
         cpue.inputs.read_index(file, "East")
     with pytest.raises(InputError, match="share at least two years"):
         diagnostics.continuity(index, cpue.inputs.read_index(file, "S"))
+
+
+@pytest.fixture(scope="module")
+def fleet():
+    """Simulated sets of 1,000 hooks, each with its `expected` catch."""
+    rng, trip = np.random.default_rng(0), np.arange(12_000) // 8
+    sets = pd.DataFrame({"trip": trip, "hooks": 1000, "lon": 22.0})
+    for name, ends in {"year": (2001, 2004), "month": (1, 13), "vessel": (0, 90)}.items():
+        sets[name] = rng.integers(*ends, 1500)[trip]
+    sets["lat"], sets["quarter"] = rng.choice([2.0, 7.0], len(sets)), (sets["month"] + 2) // 3
+    rate = 2 * np.where(sets["lat"] > 5, 3, 1) * np.where(sets["month"] <= 3, 3, 1)
+    return sets.assign(expected=rate, catch=rng.poisson(rate))
+
+
+def raised(observed, fleet, keys, formula, **settings):
+    fit = cpue.fit(cpue.load(observed.drop(columns="expected")), formula, **settings)
+    effort = fleet.groupby(keys).size().reset_index(name="weight")
+    return cpue.get_index(fit, average="total", grid=effort)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys, formula",
+    [
+        (["month", "lat", "lon"], "year + quarter + area"),
+        (["quarter", "lat", "lon"], "year + month + area"),
+    ],
+)
+def test_a_total_follows_the_fleet_s_season_and_place_and_not_the_observers(fleet, keys, formula):
+    observed = fleet[(fleet["month"] <= 3) & (fleet["lat"] > 5) | (fleet["trip"] % 4 == 0)]
+    assert observed["expected"].mean() > 1.5 * fleet["expected"].mean()
+    total = raised(observed, fleet, ["year", *keys], formula).table["index"]
+    assert np.allclose(total, fleet.groupby("year")["expected"].sum(), rtol=0.04)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("unit", ["vessel", "trip"])
+def test_unobserved_vessels_and_trips_get_the_mean_rate_and_not_the_median(fleet, unit):
+    rng = np.random.default_rng(1)
+    # Three in a row are alike, and the first is observed, so the sample is like the fleet.
+    fleet = fleet.assign(expected=4 * rng.lognormal(0, 0.9, 500)[fleet[unit] // 3])
+    fleet["catch"] = rng.poisson(fleet["expected"])
+    total = raised(fleet[fleet[unit] % 3 == 0], fleet, ["year", unit], f"year + (1|{unit})")
+    assert total.table["index"].sum() == pytest.approx(fleet["expected"].sum(), rel=0.05)
+
+
+def test_a_total_says_which_years_and_regions_its_grid_does_not_match():
+    def said(records, grid=EFFORT):
+        return codes(cpue.get_index(cpue.fit(records, "year"), average="total", grid=grid))
+
+    sets = simulated(n=300)
+    assert not [code for code in said(sets) if "total" in code or "grid" in code]
+    assert "total_lacks_years" in said(sets.query("year < 2006"))
+    assert "grid_lacks_years" in said(sets, EFFORT.query("year == 2006"))
+    north = cpue.Records(sets).split({"North": "area == 'N'"})["North"]
+    assert "total_of_region" in said(north, EFFORT.drop(columns="area"))
+    assert "total_of_region" not in said(north)
+
+
+def test_a_year_s_effort_is_not_given_to_each_of_its_quarters(fleet):
+    with pytest.raises(InputError, match="needs its `month` or `quarter`"):
+        raised(fleet[:800], fleet, ["year"], "year", time_step="quarter")
+
+
+def test_a_grid_s_months_fall_in_the_records_fishing_years(fleet, tmp_path):
+    records, file = cpue.load(fleet[:400], species="catch", year_start=7), tmp_path / "effort.csv"
+    file.write_text("year,month,weight\n2002,6,1\n2002,7,1\n")
+    assert cpue.inputs.read_grid(file, records)["year"].tolist() == [2001, 2002]
+    file.write_text("year,quarter,weight\n2002,2,1\n2002,3,1\n")
+    assert cpue.inputs.read_grid(file, records)["year"].tolist() == [2001, 2002]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("form", ["zeros", "no zeros", "no set number"])
+def test_a_row_for_each_species_gives_what_a_column_for_each_does(reef, form):
+    wide = reef.rename(columns={"catch": "d"}).query("a + b + c + d > 0").reset_index(names="set")
+    wide["effort"] = 1000  # so that many sets look alike
+    long = wide.melt(list(wide.columns.drop([*"abcd"])), var_name="species", value_name="catch")
+    long = {
+        "zeros": long.sample(frac=1, random_state=1),
+        "no zeros": long.query("catch > 0"),
+        "no set number": long.drop(columns="set"),
+    }[form]
+
+    def load(species):
+        return cpue.load(long.reset_index(drop=True), species=species, duplicates="keep")
+
+    found = cpue.stephens_maccall(load("d"), [*"abc"], load).table["coefficient"]
+    peer = sm.Logit(1 * (wide["d"] > 0), sm.add_constant(1.0 * (wide[[*"abc"]] > 0))).fit(disp=0)
+    assert found.to_numpy() == pytest.approx(peer.params.to_numpy(), abs=1e-7)
+
+
+@pytest.mark.parametrize("blank", [np.nan, 0])
+def test_a_species_that_the_early_forms_lacked_is_named(reef, blank):
+    reef["a"] = reef["a"].where(reef["year"] > 2002, blank)
+    said = cpue.stephens_maccall(cpue.Records(reef), [*"abc"]).notes[-1]
+    assert said.code == "species_unrecorded" and "2001 and 2002" in said.text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{"creep": 0.1}, {"average": "total", "grid": EFFORT}])
+def test_creep_and_a_fleet_s_growth_are_not_blamed_on_a_column_or_an_outlier(options):
+    sets = simulated().assign(bait=lambda t: np.where(t.index % 2, "squid", "fish"))
+    sets.loc[:200, "bait"] = None
+    sets.loc[:20, "vessel"] = 100 + np.arange(21)  # which no factor can hold
+    fit = cpue.fit(cpue.load(sets), "year + area + (1|vessel)")
+    index = cpue.get_index(fit, **options)
+    found = diagnostics.pitfalls(fit, index)
+    assert not found.headline and len(found.table) == 2
+    assert np.allclose(found.table.filter(like="% a year"), index.trend().percent, atol=1)
+
+    sets.loc[sets["year"].idxmax(), "catch"] = 3000
+    fit = cpue.fit(cpue.load(sets), "year + area")
+    slope = diagnostics.pitfalls(fit, cpue.get_index(fit, **options)).without_outliers
+    assert slope == pytest.approx(index.trend().slope, abs=0.01)
+
+
+def test_the_halves_state_the_trend_after_creep():
+    fit = cpue.fit(simulated().assign(lat=lambda t: t.index % 10, lon=5.0), "year + area")
+    plain, crept = (diagnostics.halves(fit, creep).table["% a year"] for creep in (0, 0.05))
+    assert len(plain) == 2 and np.allclose(100 + crept, (100 + plain) / 1.05)
+
+
+def test_the_classic_way_is_in_the_index_s_unit():
+    sets = simulated()
+    index = cpue.get_index(cpue.fit(sets, "year", per_hooks=1))
+    found, years = papers.good_practice.classic_way(index).table, sets.groupby("year")
+    assert np.allclose(found["Nominal"], years["catch"].sum() / years["effort"].sum())
+    logs = np.log((sets["catch"] / sets["effort"])[sets["catch"] > 0])
+    assert np.allclose(found["The classic way"], np.exp(logs.groupby(sets["year"]).mean()), 0.1)
+
+
+def test_years_with_different_quarters_are_not_compared():
+    index = cpue.get_index(cpue.fit(simulated(), "year"))
+    ragged = pd.DataFrame({"year": [2001, 2002, 2003], "quarter": [1, 2, 1], "index": 1.0})
+    with pytest.raises(InputError, match="every quarter"):
+        diagnostics.continuity(index, ragged)

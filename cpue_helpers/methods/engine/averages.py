@@ -21,6 +21,7 @@ from cpue_helpers.methods.engine.matrix import Block, combined
 from cpue_helpers.methods.engine.places import Axes, ground, numbers
 
 Reference: TypeAlias = str | Mapping[str, Any] | None
+OFFSET = "_offset"  # a column of a grid, which is added to each cell's log rate
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,25 @@ def to_the_mix(
     return float(fitted - held)
 
 
+def unseen_levels(
+    matrices: ModelMatrices,
+    parts: Sequence[Fitted],
+    means: Margins,
+    given: set[str],
+    grid: pd.DataFrame,
+) -> np.ndarray:
+    """What to add to each cell's log rate, if its vessel or trip is not in the records.
+
+    A random effect of zero would give it the median rate of the others, and not their mean.
+    """
+    added = np.zeros(len(grid))
+    for term in [t for t in matrices.terms if t.kind == "random" and set(t.columns) <= set(grid)]:
+        own = set(term.columns) - {matrices.time}
+        mixed, known = (to_the_mix(matrices, parts, means, k) for k in (given - own, given))
+        added += (mixed - known) * (matrices.bases[term].at(grid).codes < 0)
+    return added
+
+
 def effects_average(
     matrices: ModelMatrices, parts: Sequence[Fitted], means: Margins, values: Mapping[str, Any]
 ) -> Average:
@@ -140,6 +160,7 @@ def _over_cells(
     matrices: ModelMatrices, parts: Sequence[Fitted], places: pd.DataFrame, means: Margins
 ) -> Average:
     grid, seasons = places.drop(columns="year", errors="ignore"), 1
+    places = places.drop(columns=OFFSET, errors="ignore")
     for term in matrices.terms:  # fish that move with the season are summed over it too
         if term.kind == "seasonal" and (name := term.columns[-1]) not in grid:
             months = _fished_months(matrices.table[name])
@@ -182,6 +203,7 @@ def _over_cells(
             for each in parts
         ]
         each_log, slopes = log_mean(etas)
+        each_log += np.asarray(grid.get(OFFSET, 0))
         logs[i] = special.logsumexp(each_log, b=weight)
         share = weight * np.exp(np.where(weight > 0, each_log - logs[i], 0))
         cells.append(places.assign(share=share.reshape(-1, seasons).sum(axis=1)))
@@ -310,6 +332,28 @@ def matched(matrices: ModelMatrices, grid: pd.DataFrame) -> pd.DataFrame:
     return grid.drop(columns=list({matrices.time} - {"year"}), errors="ignore").reset_index(
         drop=True
     )
+
+
+def completed(matrices: ModelMatrices, grid: pd.DataFrame) -> pd.DataFrame:
+    """A total's grid, with the model's season and area if its own columns imply them.
+
+    Otherwise the fleet would be taken to fish when and where the observed sets were.
+    """
+    lacking, axes = set(columns_of(matrices.terms)) - set(grid), axes_of(matrices)
+    if matrices.time == QUARTERLY and "year" in grid and not {"month", "quarter"} & set(grid):
+        raise InputError(
+            "The grid's weights differ by year, so a quarterly total needs its `month` or "
+            "`quarter` too. Otherwise each quarter would get the whole year's effort."
+        )
+    if "quarter" in lacking and "month" in grid:
+        grid = grid.assign(quarter=(grid["month"] + 2) // 3)
+    if "month" in lacking and "quarter" in grid:
+        months = [grid.assign(month=3 * grid["quarter"] - k) for k in range(3)]
+        grid = pd.concat(months, ignore_index=True).eval("weight = weight / 3")
+    if "area" in lacking and axes and {axes.x, axes.y} <= set(grid):
+        nearest = KDTree(axes.points(matrices.table)).query(axes.points(grid))[1]
+        grid = grid.assign(area=matrices.table["area"].to_numpy()[nearest])
+    return grid
 
 
 def far_cells(matrices: ModelMatrices, cells: Sequence[pd.DataFrame]) -> pd.DataFrame:

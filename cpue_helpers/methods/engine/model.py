@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse, special, stats
 
+from cpue_helpers.core import filters
 from cpue_helpers.core.errors import InputError, listed
 from cpue_helpers.core.index import Index, nominal, upper_tail
+from cpue_helpers.core.names import key
 from cpue_helpers.core.records import Records
 from cpue_helpers.core.results import Note, warning
+from cpue_helpers.core.words import join
 from cpue_helpers.methods.clustered import Errors
 from cpue_helpers.methods.engine import averages, effects, fitting
 from cpue_helpers.methods.engine.averages import Reference
@@ -410,8 +413,12 @@ class Fit:
         if by_area:
             cells = averages.fished_cells(matrices) if grid is None else grid
             cells = averages.matched(matrices, cells).assign(**values)
-            found = averages.area_average(matrices, self.parts, cells, means)
+            cells = averages.completed(matrices, cells) if total else cells
             given |= {*cells, *(t.columns[-1] for t in self.terms if t.kind == "seasonal")}
+            if total and reference != "equal":
+                offset = averages.unseen_levels(matrices, self.parts, means, given, cells)
+                cells = cells.assign(**{averages.OFFSET: offset})
+            found = averages.area_average(matrices, self.parts, cells, means)
         else:
             found = averages.effects_average(matrices, self.parts, means, values)
         if reference != "equal":
@@ -426,11 +433,14 @@ class Fit:
                 index, average="area", cells=cells, extrapolated=share, left_out=found.left_out
             )
         index = _dated(index, self.records, model)
-        return _raised(index, found, matrices.margins.years) if total else index
+        return _raised(index, found, matrices, grid) if total and grid is not None else index
 
 
-def _raised(index: Index, found: averages.Average, times: np.ndarray) -> Index:
+def _raised(
+    index: Index, found: averages.Average, matrices: ModelMatrices, grid: pd.DataFrame
+) -> Index:
     """From the weighted mean to the weighted sum. Nominal CPUE is raised by the same weights."""
+    times, region = matrices.margins.years, matrices.frame.records.region
     weights = pd.Series(found.weights, times).reindex(range(len(index.table)), fill_value=1)
     index = index.times(weights.to_numpy())
     by_year = weights.iloc[times].set_axis(index.table["year"].iloc[times])
@@ -442,6 +452,20 @@ def _raised(index: Index, found: averages.Average, times: np.ndarray) -> Index:
             "with a level that the records lack. It is too low by whatever is in those cells."
         )
         notes += (warning("total_left_out", text),)
+    if region and (rule := filters.split(region, averages.matched(matrices, grid).columns)[1]):
+        text = (
+            f"The grid lacks the columns of the region's filter ({rule}), so the total applies "
+            "this region's rate to weight that may belong to the others. Add them to the grid."
+        )
+        notes += (warning("total_of_region", text),)
+    ours = set(index.table["year"])
+    theirs = set(grid.rename(columns=key).get("year", ours))
+    if years := sorted(map(int, theirs - ours)):
+        text = f"The grid has weight in {join(years)}, but with no records there is no total then."
+        notes += (warning("total_lacks_years", text),)
+    if years := sorted(map(int, ours - theirs)):
+        text = f"The grid has no cells for {join(years)}, so its other years' weights are used."
+        notes += (warning("grid_lacks_years", text),)
     unit = f"Total of {index.unit[0].lower()}{index.unit[1:]} × weight"
     return replace(index, average="total", unit=unit, nominal=raised, notes=notes)
 
