@@ -27,7 +27,7 @@ MOVED = {
     "simulation.fishery": "compat.aliases",
     "simulation.shocks": "simulation.fishery",
     "word": "reporting.word",
-    "word.privacy": "reporting.word.privacy",
+    "word.privacy": "reporting.privacy",
     "inputs.cautions": "compat.reading",
     "inputs.codes": "inputs.layout compat.reading",
     "inputs.dates": "inputs.values",

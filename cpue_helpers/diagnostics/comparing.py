@@ -1,6 +1,7 @@
 """One index beside others: those of rival models, and last year's."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,11 @@ from cpue_helpers.diagnostics.refits import deal, held_out, standard_errors
 from cpue_helpers.methods.engine.families import Family
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.targeting import CLUSTER
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Candidates(Result):
+    indices: Mapping[str, Index]
 
 
 def candidates(indices: Mapping[str, Index], folds: int = 5, seed: int = 1) -> Result:
@@ -76,7 +82,8 @@ def candidates(indices: Mapping[str, Index], folds: int = 5, seed: int = 1) -> R
         own = [n for n in fit.notes if n.severity == "warning" and n not in base.notes]
         notes += [note(each.code, f"{name}: {each}") for each in own]
     lines = {name: index if name == first else by_year(index) for name, index in indices.items()}
-    return Result("candidates", table.reset_index(names="model"), tuple(notes), lines=lines)
+    table = table.reset_index(names="model")
+    return Candidates("candidates", table, tuple(notes), lines=lines, indices=indices)
 
 
 def _one_likelihood(fit: Fit, base: Fit) -> bool:

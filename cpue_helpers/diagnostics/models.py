@@ -1,6 +1,6 @@
 """Looking into one fit: its residuals, its zeros, and what each term did to nominal CPUE."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -150,6 +150,7 @@ class TermInfluence:
     distribution: pd.DataFrame  # years by levels: each year's share of records
     by_year: pd.Series  # exp(d), where d is the year's mean effect less that of all the records
     overall: float  # exp(mean |d|) - 1
+    levels: pd.Series = field(default_factory=pd.Series)  # each record's
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -157,7 +158,7 @@ class Influence(Result):
     terms: dict[str, TermInfluence]
 
 
-def influence(fit: Fit, encounter: bool = False) -> Influence:
+def influence(fit: Fit, encounter: bool = False, among: pd.Index | None = None) -> Influence:
     """How far the fleet's changing use of each term lifted or lowered nominal CPUE.
 
     This is the measure of Bentley and others (2012). Factors that interact count as one term, for
@@ -169,6 +170,8 @@ def influence(fit: Fit, encounter: bool = False) -> Influence:
     fit : Fit
     encounter : bool
         In a delta model, look at the odds of a catch in place of the positive catch rate.
+    among : pandas.Index, optional
+        The labels of the only records to count, in the distribution and in every mean.
 
     Returns
     -------
@@ -191,7 +194,7 @@ def influence(fit: Fit, encounter: bool = False) -> Influence:
     for group in groups:
         names = list(group.columns) if isinstance(group, Term) else factors_of(group)
         changes = {"year", fit.frame.time} & set(names) or getattr(group, "kind", "") in MOVING
-        if not changes and (found := _influence(fit, part, group, names)):
+        if not changes and (found := _influence(fit, part, group, names, among)):
             terms[str(group) if isinstance(group, Term) else " × ".join(names)] = found
     overall = [100 * each.overall for each in terms.values()]
     table = pd.DataFrame({"term": list(terms), "overall influence, %": overall})
@@ -199,10 +202,14 @@ def influence(fit: Fit, encounter: bool = False) -> Influence:
     return Influence("influence", table, lines=lines, unit="Influence (ratio)", terms=terms)
 
 
-def _influence(fit: Fit, part: Fitted, group: Any, names: list[str]) -> TermInfluence | None:
+def _influence(
+    fit: Fit, part: Fitted, group: Any, names: list[str], among: pd.Index | None
+) -> TermInfluence | None:
     matrices, design = fit.matrices, fit.matrices.design
     time = fit.frame.cells.codes[fit.frame.time][matrices.cell]
     used = part.response.used & np.isin(time, matrices.margins.years)
+    if among is not None and not (used := used & matrices.table.index.isin(among)).any():
+        return None
     table, slack = matrices.table[used], np.zeros(matrices.width)
     level, labels = _levels(table, group.kind if isinstance(group, Term) else "factor", names)
     counts = np.bincount(level)
@@ -228,7 +235,8 @@ def _influence(fit: Fit, part: Fitted, group: Any, names: list[str]) -> TermInfl
     shares = shares.div(shares.sum(axis=1), axis=0).set_axis(labels, axis=1)
     d = pd.Series(values - values.mean(), year).groupby("year").mean()
     coefficients = pd.DataFrame({"effect": effect, "se": se}, labels)
-    return TermInfluence(coefficients, shares, np.exp(d), float(np.expm1(d.abs().mean())))
+    overall, levels = float(np.expm1(d.abs().mean())), np.array(labels, object)[level]
+    return TermInfluence(coefficients, shares, np.exp(d), overall, pd.Series(levels, table.index))
 
 
 def _levels(table: pd.DataFrame, kind: str, names: list[str]) -> tuple[np.ndarray, list[str]]:

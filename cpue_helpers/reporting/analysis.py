@@ -232,7 +232,7 @@ class Report(Publisher):
         for name, index in indices.items():
             years = index.table["year"]
             # Which errors it has is for `compare_errors` to say.
-            notes = [n for n in index.notes if n.code != "errors" and (name, n) not in self._told]
+            notes = [n for n in index.notes if n.code != "errors" and (name, n) not in self.told]
             if lacking := sorted(set(range(years.min(), years.max())) - set(years)):
                 notes.append(note("no_index", f"There is no index for {join(lacking)}."))
             self.notes({name: notes})
@@ -243,7 +243,7 @@ class Report(Publisher):
         files, notes = files_and_notes(export, fleet, month, years, "export_years")
         self.exported = export
         self._files |= {f"exports/{name}": text for name, text in files.items()}
-        warned = {year for _, n in self._told if n.severity == "warning" for year in n.years}
+        warned = {year for _, n in self.told if n.severity == "warning" for year in n.years}
         for series, each in notes:
             # How to use the files is for exports/README.txt; a year that they lack is news.
             if each.code == "not_exported":

@@ -36,10 +36,11 @@ class Publisher:
         # By name, each with its caption, as first published. A working paper draws on them.
         self.figures: dict[str, tuple[Figure, str]] = {}
         self.tables: dict[str, tuple[pd.DataFrame, str]] = {}
+        self.results: dict[str, dict[str, Result]] = {}  # by their own names, and then by series
         self._accounted: dict[str, Records] = {}
         self._files: dict[str, str | bytes] = {}
         self._captions: dict[str, str] = {}
-        self._told: set[tuple[str, Note]] = set()  # each with its series
+        self.told: set[tuple[str, Note]] = set()  # each with its series
         # Sentences for the finding, by their code: to open it, and to end it if there is room.
         self._before: dict[str, str] = {}
         self._after: dict[str, str] = {}
@@ -85,7 +86,7 @@ class Publisher:
             if plain := [each.text for each in own if each.text and each not in grave]:
                 self.say(self.about(series, " ".join(plain)))
             self.warn(*[self.about(series, each.text) for each in grave])
-            self._told |= {(series, each) for each in own if warn or each.severity == "note"}
+            self.told |= {(series, each) for each in own if warn or each.severity == "note"}
             for each in [each for each in own if each.brief]:
                 briefs.setdefault(each.code, {}).setdefault(each.brief, []).append(series)
         for code, by_text in briefs.items():
@@ -121,6 +122,8 @@ class Publisher:
                 f"`report.add` takes a result or a fit, not a {type(odd).__name__}. "
                 "There are also `report.table` and `report.figure`."
             )
+        for label, each in [pair for pair in results.items() if isinstance(pair[1], Result)]:
+            self.results.setdefault(each.name, {}).setdefault(label or series, each)
         name = name or next((getattr(each, "name", "fit") for each in results.values()), "")
         name = self._numbered(name, series)
         if drawn := {k: each for k, each in results.items() if caption and plots.drawable(each)}:
@@ -155,7 +158,7 @@ class Publisher:
             f"{escape(about['caption'])} *Evidence: {escape(about['evidence'])}.*"
         )
         show_png(png, below, figure=name, **about)
-        self.notes([each for each in fonts.notes_on(figure) if ("", each) not in self._told])
+        self.notes([each for each in fonts.notes_on(figure) if ("", each) not in self.told])
 
     def table(
         self,

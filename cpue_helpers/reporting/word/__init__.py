@@ -4,7 +4,7 @@ from pathlib import Path
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.reporting.analysis import Report
-from cpue_helpers.reporting.folders import add_paper, summary_of
+from cpue_helpers.reporting.folders import add_paper
 from cpue_helpers.reporting.word.paper import Paper
 
 
@@ -14,4 +14,4 @@ def write_paper(report: Report | None = None) -> None:
     if not isinstance(report, Report) or not report.exported or not report.accounted:
         raise InputError("--word needs a notebook whose `report` has published an index.")
     folder = Path(report.settings.output_dir).expanduser()
-    add_paper(folder, Paper(report, summary_of(folder)).write())
+    add_paper(folder, Paper(report).write())

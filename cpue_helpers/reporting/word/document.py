@@ -31,6 +31,7 @@ _STYLES = {
     "Document Number": (10.5, False, _RIGHT, 0, 6),
     "Author": (10.5, False, _CENTRE, 0, 4),
     "Abstract": (10.5, False, _LEFT, 0, 6),
+    "Keywords": (10.5, False, _LEFT, 0, 6),
     "Bibliography": (10.5, False, _LEFT, 0, 4),
     "Equation": (10.5, False, _CENTRE, 2, 8),
     "Figure": (10.5, False, _CENTRE, 10, 0),
@@ -110,7 +111,14 @@ class Gap:
     wanted: str
 
 
-Piece = str | Exhibit | Maths | Gap
+@dataclass(frozen=True)
+class Comment:
+    """Advice to the author, in the margin."""
+
+    text: str
+
+
+Piece = str | Exhibit | Maths | Gap | Comment
 
 
 class Document:
@@ -123,9 +131,6 @@ class Document:
         footer.alignment = 1
         _field(footer, "PAGE", "1")
 
-    def heading(self, text: str, level: int = 1) -> Any:
-        return self.say(text, style=f"Heading {level}")
-
     def say(self, *pieces: Piece, style: str = "Normal") -> Any:
         paragraph = self._document.add_paragraph(style=style)
         for piece in pieces:
@@ -135,6 +140,9 @@ class Document:
                 paragraph._p.append(equation(piece.latex, alone=len(pieces) == 1))
             elif isinstance(piece, Gap):
                 paragraph.add_run(f"[{piece.wanted}]", "To Write")
+            elif isinstance(piece, Comment):
+                runs, text = paragraph.runs[-1:] or paragraph.add_run(), _plain(piece.text)
+                self._document.add_comment(runs, text.replace("`", ""), "cpue-notebooks")
             else:
                 _text(paragraph, piece)
         return paragraph
@@ -144,9 +152,10 @@ class Document:
         self._exhibits[kind].append(Exhibit(kind, len(self._exhibits[kind]) + 1, content, caption))
         return self._exhibits[kind][-1]
 
-    def finish(self, title: str, authors: str) -> bytes:
+    def finish(self, authors: str) -> bytes:
+        title = next(p.text for p in self._document.paragraphs if p.style.name == "Title")
         for kind, exhibits in self._exhibits.items():
-            self.heading(f"{kind}s").paragraph_format.page_break_before = True
+            self.say(f"{kind}s", style="Heading 1").paragraph_format.page_break_before = True
             for each in exhibits:
                 (self._table if kind == "Table" else self._figure)(each)
         about = self._document.core_properties

@@ -2,24 +2,22 @@
 
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from cpue_helpers.core.geometry import area_labels, centre
-from cpue_helpers.core.words import percent
+from cpue_helpers.core.words import capital
 from cpue_helpers.inputs.ocean import sea
+from cpue_helpers.plots.colours import STANDARDIZED, TRUTH, colours
 from cpue_helpers.plots.maps import extent_of, frames
-from cpue_helpers.plots.style import panels, styled, whole_years
+from cpue_helpers.plots.style import finish, panels, styled, whole_years
+from cpue_helpers.reporting.privacy import Privacy
 from cpue_helpers.reporting.word.document import DPI
-from cpue_helpers.reporting.word.privacy import Privacy
 
-_SIDES = [0.1, 0.25, 0.5, 1, 2, 5]  # of a map's squares, in degrees
 _AREAS = 30  # the most that can be named on an axis
 
 
@@ -33,104 +31,74 @@ def printed(figure: Figure, privacy: Privacy) -> bytes | None:
     return png.getvalue() if all(privacy.text(text) == text for text in drawn) else None
 
 
-def without_years(figure: Figure, years: Collection[int]) -> Figure | None:
-    """A figure of lines by year, with gaps at some. None if it has bands or bars too."""
-    if years and any(ax.collections or ax.patches or ax.images for ax in figure.axes):
-        return None
-    for line in [line for ax in figure.axes for line in ax.lines] if years else []:
-        x, y = np.asarray(line.get_xydata()).T
-        line.set_ydata(np.where(np.isin(np.floor(x), list(years)), np.nan, y))
+@styled
+def maps(squares: pd.Series, side: float, label: str, centred: bool = False) -> Figure:
+    """A panel for each period, of values that are labelled by period, latitude and longitude."""
+    table = squares.rename_axis(["period", "lat", "lon"]).reset_index(name="value")
+    west = extent_of(table)[0]
+    x, y = (table["lon"] - west) % 360 + west, table["lat"]
+    wide = min(max(np.ptp(x), 1.2 * np.ptp(y)) / 2 + 3 * side, 180)
+    tall = max(np.ptp(y) / 2 + 2 * side, wide / 3)
+    across, up = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
+    extent = across - wide, across + wide, max(up - tall, -90), min(up + tall, 90)
+    periods = table.assign(lon=x).groupby("period")
+    figure, axes = frames(list(periods.groups), extent, sea(), min(len(periods), 2))
+    corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * side / 2
+    top = squares.abs().quantile(0.98) or squares.abs().max() or 1
+    scale = {"cmap": "RdBu_r" if centred else "viridis", "clim": (-top * centred, top)}
+    for ax, (_, own) in zip(axes, periods, strict=True):
+        outlines = list(own[["lon", "lat"]].to_numpy()[:, None] + corners)
+        # The coast is coarser than small squares, and would hide them.
+        boxes = PolyCollection(outlines, array=own["value"], zorder=3 if side < 1 else 1, lw=0)
+        ax.add_collection(boxes, autolim=False).set(**scale)
+    figure.colorbar(boxes, ax=axes, label=label, shrink=0.7, extend="both" if centred else "max")
     return figure
 
 
-def _placed(records: pd.DataFrame) -> pd.DataFrame:
-    if not all(name in records and records[name].dtype.kind in "fiu" for name in ("lat", "lon")):
-        return records.iloc[:0]
-    return records.dropna(subset=["lat", "lon"])
-
-
-def _sides(records: pd.DataFrame) -> list[float]:
-    """The sizes of square that suit the ground, and are no finer than the positions."""
-    reach = max(np.ptp(records["lat"]), min(np.ptp(records["lon"]), np.ptp(records["lon"] % 360)))
-    steps = [np.diff(np.unique(records[name])).min(initial=5) for name in ("lat", "lon")]
-    return [side for side in _SIDES if side >= min(max(reach / 40, min(steps) - 1e-6), 5)]
-
-
-def effort_map(records: pd.DataFrame, unit: str, privacy: Privacy) -> tuple[Figure, str] | None:
-    if "catch" not in records:
-        return None
-    shares = 100 * records["effort"] / records["effort"].sum()
-    found = map_of(records, shares, "sum", f"Share of the {unit} (%)", privacy)
-    return found and (found[0], f"Effort over all years, {found[1]}")
+@styled
+def composition(shares: pd.DataFrame) -> Figure:
+    """A stacked bar for each year."""
+    figure, (ax,) = panels([""])
+    for name, colour in colours(list(shares)).items():
+        below = shares.cumsum(axis=1)[name] - shares[name]
+        ax.bar(shares.index, shares[name], bottom=below, color=colour, label=capital(name))
+    return finish(figure, "Year", "Share of the catch (%)")
 
 
 @styled
-def map_of(
-    records: pd.DataFrame, values: pd.Series, how: str, label: str, privacy: Privacy
-) -> tuple[Figure, str] | None:
-    """Each square's sum or mean, and a caption's end. Squares grow until most can be shown."""
-    if (records := _placed(records)).empty:
-        return None
-    for side in _sides(records):
-        keys = [centre(records[name], side) for name in ("lat", "lon")]
-        few = privacy.few(records, keys)
-        if (hidden := np.average(few, weights=records["effort"])) < 0.1:
-            break
-    if few.all():
-        return None
-    squares = values[records.index[~few]].groupby(keys).agg(how).reset_index(name="value")
-    west = extent_of(squares)[0]
-    x, y = (squares["lon"] - west) % 360 + west, squares["lat"]
-    wide = max(np.ptp(x), 1.2 * np.ptp(y)) / 2 + 3 * side
-    tall = max(np.ptp(y) / 2 + 2 * side, wide / 3)
-    across, up = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
-    wide = min(wide, 180)
-    extent = across - wide, across + wide, max(up - tall, -90), min(up + tall, 90)
-    figure, (ax,) = frames([""], extent, sea(), 1)
-    corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * side / 2
-    boxes = PolyCollection(
-        list(np.column_stack([x, y])[:, None] + corners),
-        array=squares["value"],
-        cmap="viridis" if how == "sum" else "RdBu_r",
-        norm=None if how == "sum" else CenteredNorm(),
-        zorder=3 if side < 1 else 1,  # the coast is coarser than small squares, and would hide them
-        lw=0,
-    )
-    ax.add_collection(boxes, autolim=False)
-    figure.colorbar(boxes, ax=ax, label=label, shrink=0.7)
-    caption = f"in {side:g}° squares."
-    if hidden:
-        caption += f" Those with under three vessels are blank: {percent(hidden)} of the effort."
-    return figure, caption
+def residuals_by(classes: Mapping[str, pd.DataFrame]) -> Figure:
+    """A panel for each covariate, from a table of five quantiles for each of its classes."""
+    figure, axes = panels(classes, 2, 1.9, sharey=True)
+    for ax, ends in zip(axes, classes.values(), strict=True):
+        named = ends.index.dtype.kind not in "fiu"
+        x, (least, low, middle, high, most) = ends.index, ends.to_numpy().T
+        if named:
+            x, labels = np.arange(len(ends)), [str(label)[:14] for label in ends.index]
+            step = -(-len(x) // 16)
+            ax.set_xticks(x[::step], labels[::step], rotation=90 * (len(x) > 4), fontsize=8)
+        elif np.ptp(x) > 3:
+            whole_years(ax)
+        for level in (-1.96, -0.674, 0, 0.674, 1.96):
+            ax.axhline(level, color=TRUTH, lw=0.5, ls=":" if level else "-")
+        ax.vlines(x, least, most, STANDARDIZED, lw=1)
+        ax.vlines(x, low, high, STANDARDIZED, lw=min(6, 120 / len(x)), alpha=0.5)
+        ax.plot(x, middle, "o", color=STANDARDIZED, ms=3)
+    return finish(figure, "", "Quantile residual")
 
 
 @styled
-def year_by_area(
-    records: pd.DataFrame, residuals: pd.Series | None, privacy: Privacy
-) -> tuple[Figure, str] | None:
-    """Each area's nominal CPUE by year, and a model's mean residual there, with the caption."""
-    area, boxes = records.get("area", pd.Series(np.nan, records.index)), ""
-    if area.nunique() < 3 and len(placed := _placed(records)):
-        side = min(_sides(placed)[0] * 4, 10)
-        area = area_labels(records["lat"], records["lon"], side)
-        boxes = f" Areas are {side:g}° boxes, named by their south-west corners."
-    few = privacy.few(records, ["year", area])
-    rows = records.assign(area=area, residual=residuals)[~few]
-    if "catch" not in rows or rows["area"].nunique() < 2:
-        return None
-    effort = rows.groupby("area", observed=True)[["catch", "effort"]].sum()
-    cells, busiest = (
-        rows.groupby(["area", "year"], observed=True),
-        effort["effort"].nlargest(_AREAS),
-    )
+def year_by_area(rows: pd.DataFrame) -> Figure:
+    """The busiest areas' nominal CPUE by year, and any mean `residual` there."""
+    totals = rows.groupby("area", observed=True)[["catch", "effort"]].sum()
+    cells = rows.groupby(["area", "year"], observed=True)
     rate = (cells["catch"].sum() / cells["effort"].sum()).unstack()
-    ratio = rate.div(effort["catch"] / effort["effort"], axis=0)
+    ratio = rate.div(totals["catch"] / totals["effort"], axis=0)
     fields = {"Nominal CPUE over the area's mean": (ratio, 0, 2)}
-    if residuals is not None:
+    if "residual" in rows:
         fields["Mean residual"] = cells["residual"].mean().unstack(), -1, 1
-    figure, axes = panels(fields, 2, max(2.2, 0.15 * len(busiest)), sharey=True)
+    areas = sorted(totals["effort"].nlargest(_AREAS).index.sort_values(), key=_from_the_north)
+    figure, axes = panels(fields, 2, max(2.2, 0.15 * len(areas)), sharey=True)
     years = np.arange(rows["year"].min(), rows["year"].max() + 1)
-    areas = sorted(busiest.index.sort_values(), key=_from_the_north)
     for ax, (field, low, high) in zip(axes, fields.values(), strict=True):
         grid = field.reindex(index=areas, columns=years).to_numpy(float)
         edges = years[0] - 0.5, years[-1] + 0.5, len(areas) - 0.5, -0.5
@@ -138,15 +106,12 @@ def year_by_area(
             grid, "RdBu_r", vmin=low, vmax=high, extent=edges, aspect="auto", interpolation="none"
         )
         ax.set(facecolor="#bdbdbd", xlabel="Year")
-        ax.set_yticks(range(len(areas)), [_label(a, privacy) for a in areas], fontsize=8)
+        labels = [str(area).removesuffix(".0") for area in areas]
+        ax.set_yticks(range(len(areas)), labels, fontsize=8)
         whole_years(ax)
         figure.colorbar(image, ax=ax, extend="both" if low else "max", aspect=30)
     axes[0].set_ylabel("Area")
-    caption = f"Year by area. Areas that share one trend have the same colours in a year.{boxes}"
-    if len(effort) > _AREAS:
-        caption += f" These are the {_AREAS} with most effort, of {len(effort):,}."
-    why = ", or under three vessels" if few.any() else ""
-    return figure, f"{caption} Grey cells have no value{why}."
+    return figure
 
 
 def _from_the_north(area: object) -> tuple[float, float]:
@@ -156,7 +121,3 @@ def _from_the_north(area: object) -> tuple[float, float]:
         return 0, 0
     sign = {"N": -1, "S": 1, "W": -1, "E": 1}
     return sign[box[2]] * float(box[1]), sign[box[4]] * float(box[3])
-
-
-def _label(level: object, privacy: Privacy) -> str:
-    return privacy.text(str(level).removesuffix(".0"))[:20]

@@ -1,127 +1,154 @@
-"""What referees ask to see of a model: its deviance, coefficients, steps and influence."""
+"""What referees ask to see of a model: its deviance, coefficients, influence and residuals."""
 
-from collections.abc import Iterator
+import re
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from cpue_helpers.core.words import join, percent
-from cpue_helpers.diagnostics.models import TermInfluence, influence
-from cpue_helpers.diagnostics.refits import steps
+from cpue_helpers.diagnostics.models import TermInfluence, influence, residuals
 from cpue_helpers.methods.engine.effects import term_values
-from cpue_helpers.methods.engine.formula import CURVES, as_terms, columns_of
+from cpue_helpers.methods.engine.formula import CURVES, FIELDS, Term, as_terms, columns_of
 from cpue_helpers.methods.engine.model import Fit, fit_terms
 from cpue_helpers.methods.engine.selection import compare
-from cpue_helpers.plots.indices import plot_lines
-from cpue_helpers.plots.models import damped, plot_cdi, plot_effects, plot_steps
-from cpue_helpers.reporting.word import figures
-from cpue_helpers.reporting.word.privacy import Privacy
+from cpue_helpers.plots.models import plot_cdi
+from cpue_helpers.reporting.privacy import FEWEST, Privacy
 
-Offer = tuple[str, pd.DataFrame | Figure, str]  # what it shows, the table or figure, its caption
 _MOST_LEVELS = 100  # of one term, in a table of coefficients
 _MOST_RANDOM = 20  # levels; of more, their standard deviation is what a reader wants
+_GROUPS = 5  # of vessels, in a CDI plot
 
 
-def offers(fit: Fit, residuals: pd.Series, privacy: Privacy) -> Iterator[Offer]:
-    if fit.reml:
-        caption = (
-            "Each term's effective degrees of freedom (edf) and, if it is random, its standard "
-            f"deviation on the log scale. The model explains {percent(fit.deviance_explained)} of "
-            "the deviance."
-        )
-        terms = fit.term_table().replace("", np.nan).dropna(axis=1, how="all")
-        yield "the model's terms", terms, caption
-    else:
-        yield "the analysis of deviance", *deviance_table(fit)
-    if (found := coefficients(fit, privacy))[0].size:
-        yield "the coefficients", *found
-    if curves := [str(t) for t in fit.terms if t.kind in CURVES and not privacy.is_private(str(t))]:
-        figure = plot_effects({k: table for k, table in fit.effects().items() if k in curves})
-        rate = "positive catch rate" if fit.family.delta else "catch rate"
-        caption = f"What each covariate multiplies the {rate} by, with two standard errors."
-        yield "the covariates' effects", figure, caption
-    if len(fit.terms) > 1:
-        yield from _steps_and_influence(fit, privacy)
-    if fit.reml and privacy.vessel:
-        # The notebook's own maps have every position on them, so a paper needs coarser ones.
-        records, values = fit.matrices.table, term_values(fit.matrices, fit.parts[0])
-        fields = [str(term) for term in fit.terms if term.kind == "field"]
-        mapped = {"the spatial field": values[fields].sum(axis=1)} if fields else {}
-        for topic, each in (mapped | {"the residuals": residuals}).items():
-            if drawn := figures.map_of(records, each, "mean", f"Mean of {topic}", privacy):
-                yield f"a map of {topic}", drawn[0], f"The mean of {topic}, {drawn[1]}"
+class Model:
+    """A fit as a paper may show it. `records` are those of the years that are not withheld."""
+
+    def __init__(self, fit: Fit, records: pd.DataFrame, privacy: Privacy, seed: int = 1) -> None:
+        self.fit, self.privacy = fit, privacy
+        self.records = records[records.index.isin(fit.matrices.table.index)]
+        found = residuals(fit, seed)
+        self.residuals = found.table["residual"].loc[self.records.index]
+        self.misfit = any(note.code == "poor_fit" for note in found.notes)
+
+    def term(self, written: str) -> Term:
+        return next(term for term in self.fit.terms if written.split(": ")[0] == str(term))
+
+    @cached_property
+    def plain(self) -> Fit:
+        """The model without its interactions, in which each factor has an effect of its own."""
+        factors = [term for term in self.fit.terms if term.kind == "factor"]
+        if all(len(term.columns) == 1 for term in factors):
+            return self.fit
+        mains = as_terms((name,) for name in columns_of(factors))
+        return self.fit.refit([*mains, *(term for term in self.fit.terms if term not in factors)])
+
+    @cached_property
+    def influences(self) -> dict[Term, TermInfluence]:
+        """The most influential term is first."""
+        found = self._screened(self.plain)
+        return dict(sorted(found.items(), key=lambda pair: -pair[1].overall))
+
+    def _screened(self, fit: Fit, encounter: bool = False) -> dict[Term, TermInfluence]:
+        """Effects sum to zero over the records, so a withheld level must be no part of the sum."""
+        known, found = {str(term): term for term in fit.terms}, {}
+        for name, each in influence(fit, encounter, self.records.index).terms.items():
+            term = known.get(name) or Term("factor", tuple(name.split(" × ")))
+            few = self.privacy.few(self.records.loc[each.levels.index], [each.levels])
+            if term.kind in (*CURVES, *FIELDS) or self.privacy.is_private(name) or not few.any():
+                found[term] = each
+            elif rest := influence(fit, encounter, few.index[~few]).terms.get(name):
+                found[term] = rest
+        return found
+
+    def cdi(self, term: Term, label: str) -> Figure | None:
+        """Vessels are pooled in groups, by their effects. A field has no levels to show."""
+        found = self.influences[term]
+        levels, effects = found.levels, found.coefficients
+        if self.privacy.is_private(str(term)):
+            if (n := min(len(effects) // FEWEST, _GROUPS)) < 2:
+                return None
+            group = pd.qcut(effects["effect"].rank(method="first"), n, labels=False) + 1
+            own, levels = levels.map(effects["effect"]), "Group " + levels.map(group).astype(str)
+            effects = own.groupby(levels).mean().to_frame("effect").assign(se=np.nan)
+        rows = self.records.loc[levels.index]
+        if (
+            term.kind in FIELDS
+            or term.kind not in CURVES
+            and self.privacy.few(rows, [levels]).any()
+        ):
+            return None
+        # A year's shares sum to 1, and its influence is a second sum of them.
+        shown = ~self.privacy.hidden(rows, [levels], rows["year"], sums=2)
+        if not shown.any():
+            return None
+        shares = pd.crosstab(rows["year"], levels, shown, aggfunc="sum").fillna(0)
+        shares = shares.div(rows["year"].value_counts(), axis=0)[effects.index].astype(float)
+        effects, shares = effects.rename(_level), shares.rename(columns=_level)
+        return plot_cdi(label, replace(found, coefficients=effects, distribution=shares))
+
+    def curves(self) -> dict[str, pd.DataFrame]:
+        terms = [str(term) for term in self.fit.terms if term.kind in CURVES]
+        public = tuple(name for name in terms if not self.privacy.is_private(name))
+        effects = self.fit.effects() if public else {}
+        return {name: table for name, table in effects.items() if name.startswith(public)}
+
+    def field(self, *kinds: str) -> pd.Series | None:
+        """What these kinds of term add to each record's linear predictor."""
+        terms = [str(term) for term in self.fit.terms if term.kind in kinds]
+        values = term_values(self.fit.matrices, self.fit.parts[0]) if terms else None
+        return None if values is None else values[terms].sum(axis=1)
+
+    @cached_property
+    def residual_classes(self) -> dict[str, pd.DataFrame]:
+        """Five quantiles of the residuals, for each level or tenth of each covariate."""
+        found = {}
+        for name in [c for c in columns_of(self.fit.terms) if not self.privacy.is_private(c)]:
+            values = self.records[name]
+            if name != "year" and values.dtype.kind in "fiu" and values.nunique() > 12:
+                tenths = pd.qcut(values, 10, labels=False, duplicates="drop")
+                values = values.groupby(tenths).transform("median")
+            shown = ~self.privacy.few(self.records, [values])
+            if shown.any() and (name == "year" or values.nunique() <= _MOST_LEVELS):
+                classes = self.residuals[shown].groupby(values, observed=True)
+                found[name] = classes.quantile([0.025, 0.25, 0.5, 0.75, 0.975]).unstack()
+        return found
+
+    def deviance(self) -> pd.DataFrame:
+        return deviance_table(self.fit)
+
+    def coefficients(self) -> tuple[pd.DataFrame, bool]:
+        """The table, and whether the interactions had to be left out of the model to make it."""
+        tables, complete = self._coefficients(self.fit)
+        if simpler := not complete and self.plain is not self.fit:
+            tables, _ = self._coefficients(self.plain)
+        table = pd.concat(tables).set_index("Term").reset_index() if tables else pd.DataFrame()
+        return table, simpler
+
+    def _coefficients(self, fit: Fit) -> tuple[list[pd.DataFrame], bool]:
+        found = [self._screened(fit, bool(encounter)) for encounter in range(len(fit.parts))]
+        headings, tables, listed = [["Coefficient", "se"], ["Logit", "se of logit"]], [], {"year"}
+        for term in [term for term in found[0] if term.kind in ("factor", "random")]:
+            parts = zip((terms.get(term) for terms in found), headings, strict=False)
+            own = [each.coefficients.set_axis(names, axis=1) for each, names in parts if each]
+            table = (own[0].join(own[1:]) if own[1:] else own[0]).rename(_level)
+            most = _MOST_RANDOM if term.kind == "random" else _MOST_LEVELS
+            if shown := not self.privacy.is_private(str(term)) and len(table) <= most:
+                tables.append(table.reset_index(names="Level").assign(Term=str(term)))
+            listed |= {*term.columns} if shown or len(term.columns) == 1 else set()
+        for name in [str(term) for term in fit.terms if term.kind in ("linear", "log")]:
+            if not self.privacy.is_private(name):
+                slope = fit.coefficients.loc["positive: " * fit.family.delta + name].to_numpy()
+                row = [name, "slope", *slope]
+                tables.append(pd.DataFrame([row], columns=["Term", "Level", *headings[0]]))
+        return tables, listed >= {*columns_of(t for t in fit.terms if t.kind == "factor")}
 
 
-def _steps_and_influence(fit: Fit, privacy: Privacy) -> Iterator[Offer]:
-    records, plain = fit.records.table, _main_effects(fit)
-    hidden = records["year"][privacy.few(records, ["year"])].unique()
-    if not fit.reml:  # a mixed model's steps are slow, and its notebook has drawn them
-        lines = {k: line.drop(hidden, errors="ignore") for k, line in steps(fit).lines.items()}
-        caption = "The index as each term is added."
-        yield "what each term does to the index", plot_steps(lines), caption
-    terms = {
-        name: replace(term, by_year=term.by_year.mask(term.by_year.index.isin(hidden)))
-        for name, term in influence(plain).terms.items()
-    }
-    if terms:
-        lines = {name: term.by_year for name, term in terms.items()}
-        figure = plot_lines(lines, "Influence (ratio)", zero=False)
-        caption = (
-            "How far the fleet's use of each term lifted or lowered nominal CPUE"
-            f"{', in the model of main effects' * (plain is not fit)}.{damped(fit.frame.constant)}"
-        )
-        yield "each term's influence", figure, caption
-    # Only a factor's levels are cells whose vessels can be counted.
-    factors = {k: c[0] for k, c in _factors(plain, terms).items() if len(c) == 1}
-    if public := [name for name in factors if not privacy.is_private(name)]:
-        name = max(public, key=lambda name: terms[name].overall)
-        term = _shown(terms[name], factors[name], records, privacy)
-        if term.distribution.any(axis=None):
-            caption = (
-                f"The effect of each level of {factors[name]}, its share of each year's records, "
-                "and the influence that follows."
-            )
-            yield f"the source of the influence of {factors[name]}", plot_cdi(name, term), caption
+def _level(label: str) -> str:
+    return re.sub(r"\.0\b", "", label)
 
 
-def _main_effects(fit: Fit) -> Fit:
-    factors = [term for term in fit.terms if term.kind == "factor"]
-    if all(len(term.columns) == 1 for term in factors):
-        return fit
-    mains = as_terms((name,) for name in columns_of(factors))
-    return fit.refit([*mains, *(term for term in fit.terms if term not in factors)])
-
-
-def _factors(fit: Fit, found: dict[str, TermInfluence]) -> dict[str, list[str]]:
-    """The columns of each fixed or random factor, among the terms that `influence` has found."""
-    others = {str(term): term for term in fit.terms if term.kind != "factor"}
-    return {
-        name: list(others[name].columns) if name in others else name.split(" × ")
-        for name in found
-        if name not in others or others[name].kind == "random"
-    }
-
-
-def _levels(records: pd.DataFrame, factors: list[str], privacy: Privacy) -> dict[str, str]:
-    """The levels that may be shown, from the names that `influence` gives them to the paper's."""
-    rows = records.loc[~privacy.few(records, factors), factors].drop_duplicates()
-    levels = [list(map(str, row)) for row in rows.itertuples(index=False)]
-    return {" ".join(row): " × ".join(x.removesuffix(".0") for x in row) for row in levels}
-
-
-def _shown(
-    term: TermInfluence, name: str, records: pd.DataFrame, privacy: Privacy
-) -> TermInfluence:
-    levels = term.coefficients.index.isin(_levels(records, [name], privacy))
-    shares = term.distribution.loc[:, levels]
-    cells = records.loc[~privacy.few(records, ["year", name]), ["year", name]].drop_duplicates()
-    allowed = pd.crosstab(cells["year"], cells[name].map(str)).reindex_like(shares) > 0
-    return replace(term, coefficients=term.coefficients[levels], distribution=shares * allowed)
-
-
-def deviance_table(fit: Fit) -> tuple[pd.DataFrame, str]:
+def deviance_table(fit: Fit) -> pd.DataFrame:
     terms = sorted(fit.terms, key=lambda term: (term.columns != ("year",), len(term.columns)))
     fits = [*(fit_terms(fit.frame, terms[:n], fit.frame.model) for n in range(len(terms))), fit]
     tests = [(np.nan,) * 3, *map(compare, fits, fits[1:])]
@@ -135,55 +162,4 @@ def deviance_table(fit: Fit) -> tuple[pd.DataFrame, str]:
         left *= fit.parts[n].response.distribution.described(shape).get("dispersion", 1)
         table[f"Deviance{label}"], table[f"% explained{label}"] = left, 100 * (1 - left / left[0])
     table["AIC"], table["p"] = [each.aic for each in fits], [test[2] for test in tests]
-    test = "an F test" if fit.family == "lognormal" else "the likelihood ratio"
-    caption = (
-        f"The deviance left as each term is added in turn. The p is from {test}, which takes the "
-        "records as independent."
-    )
-    if own := {"negative_binomial": "θ", "tweedie": "power"}.get(fit.family):
-        caption += f" Each model has its own {own}, but every deviance takes the last one's."
-    return table, caption
-
-
-def coefficients(fit: Fit, privacy: Privacy) -> tuple[pd.DataFrame, str]:
-    caption = (
-        "Coefficients on the log scale, with the model's own standard errors. A factor's are "
-        "measured from its mean over the records. The years' effects are given as the index."
-    )
-    tables, left_out, complete = _coefficients(fit, privacy)
-    if not complete and (plain := _main_effects(fit)) is not fit:
-        tables, left_out, _ = _coefficients(plain, privacy)
-        caption += " The interactions cannot be listed, so these are from a model without them."
-    caption += " The logit is of the encounter probability." * (len(fit.parts) > 1)
-    caption += f" Not listed: {join(left_out)}." if left_out else ""
-    return pd.concat(tables).set_index("Term").reset_index() if tables else pd.DataFrame(), caption
-
-
-def _coefficients(fit: Fit, privacy: Privacy) -> tuple[list[pd.DataFrame], list[str], bool]:
-    """Each term's table, what is left out, and whether the interactions hid no factor."""
-    found = [influence(fit, bool(encounter)).terms for encounter in range(len(fit.parts))]
-    headings = [["Coefficient", "se"], ["Logit", "se of logit"]]
-    factors, tables = _factors(fit, found[0]), []
-    known = {"year", *(column for columns in factors.values() for column in columns)}
-    lost = [c for c in columns_of(t for t in fit.terms if t.kind == "factor") if c not in known]
-    left_out = [f"{name} (not separable from another term)" for name in lost]
-    random, complete = [str(term) for term in fit.terms if term.kind == "random"], not lost
-    for name, columns in factors.items():
-        parts = zip((terms[name] for terms in found if name in terms), headings, strict=False)
-        own = [term.coefficients.set_axis(heading, axis=1) for term, heading in parts]
-        table = own[0].join(own[1:]) if own[1:] else own[0]
-        most = _MOST_RANDOM if name in random else _MOST_LEVELS
-        if privacy.is_private(name) or len(table) > most:
-            left_out.append(f"{name} ({len(table):,} levels)")
-            complete &= name in random or len(columns) == 1
-            continue
-        levels = _levels(fit.records.table, columns, privacy)
-        if not (shown := table.index.isin(levels)).all():
-            left_out.append(f"any {name} with under three vessels")
-        tables.append(table[shown].rename(levels).reset_index(names="Level").assign(Term=name))
-    for name in [str(term) for term in fit.terms if term.kind in ("linear", "log")]:
-        if not privacy.is_private(name):
-            slope = fit.coefficients.loc["positive: " * fit.family.delta + name].to_numpy()
-            row = [name, "slope", *slope]
-            tables.append(pd.DataFrame([row], columns=["Term", "Level", *headings[0]]))
-    return tables, left_out, complete
+    return table

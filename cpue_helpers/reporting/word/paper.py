@@ -1,234 +1,185 @@
-"""A working paper, section by section."""
+"""A working paper, from the text in templates/ and the numbers of a run.
+
+In a template, ¶ starts a paragraph, ¶[Style] one in that style, and $ encloses mathematics. A
+value is never markup: it stands in the text as a token until the paragraph is set.
+"""
 
 import calendar
-from collections.abc import Iterable, Mapping
+import re
+import tomllib
+from collections.abc import Callable
 from dataclasses import replace
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from cpue_helpers.core.errors import InputError
-from cpue_helpers.core.index import Index
-from cpue_helpers.core.names import UNNAMED
+from cpue_helpers import plots
+from cpue_helpers.core import words
+from cpue_helpers.core.geometry import centre
+from cpue_helpers.core.names import UNNAMED, species_name
 from cpue_helpers.core.records import SIMULATION
-from cpue_helpers.core.words import capital, join
-from cpue_helpers.export.programs import measure
+from cpue_helpers.methods.engine.formula import Term
+from cpue_helpers.methods.honma import honma
+from cpue_helpers.plots.models import plot_effects, plot_quantiles, plot_steps
 from cpue_helpers.reporting.analysis import Report
-from cpue_helpers.reporting.finding import accounts
 from cpue_helpers.reporting.labels import spoken, spoken_figure, spoken_table
-from cpue_helpers.reporting.references import citation
-from cpue_helpers.reporting.word import figures, methods
-from cpue_helpers.reporting.word.document import Document, Exhibit, Gap, Maths, Piece
-from cpue_helpers.reporting.word.methods import CONTENTS
-from cpue_helpers.reporting.word.models import Offer
-from cpue_helpers.reporting.word.privacy import Privacy
-from cpue_helpers.reporting.word.results import Results
+from cpue_helpers.reporting.privacy import FEWEST, Privacy
+from cpue_helpers.reporting.references import references
+from cpue_helpers.reporting.trends import extremes
+from cpue_helpers.reporting.word import figures
+from cpue_helpers.reporting.word.document import Comment, Document, Gap, Maths, Piece
+from cpue_helpers.reporting.word.series import Series
+
+TEMPLATES = Path(__file__).with_name("templates")
+WORDS = tomllib.loads((TEMPLATES / "words.toml").read_text("utf-8"))
+_TOKEN = r"‹(\d+)›"
 
 
 class Paper:
-    def __init__(self, report: Report, summary: Mapping[str, Any]) -> None:
-        self.report, self.summary = report, summary
-        self.contents = CONTENTS["notebooks"].get(report.notebook, {})
-        self.series = {name: records.table for name, records in report.accounted.items()}
-        rules = [report.parameters.get("where", ""), *report.parameters.get("regions", {}).values()]
+    def __init__(self, report: Report) -> None:
+        self.report, given = report, report.parameters
+        rules = [given.get("where", ""), *given.get("regions", {}).values()]
         self.privacy = Privacy(list(report.accounted.values()), report.loaded(), rules)
-        for name, table in self.series.items():
-            counted = not self.privacy.vessel or self.privacy.vessel in table
-            if not counted or self.privacy.few(table, ["year"]).all():
-                text = (
-                    "No year was fished by three vessels, so a working paper could show nothing. "
-                    "Run without --word or, if the records are public, without their vessel column."
-                )
-                raise InputError(report.about(name, text))
-        # A region's records may be another's too, and several species share the same rows.
-        pooled = pd.concat(self.series.values())
-        self.records = pooled[~pooled.index.duplicated()].reset_index(drop=True)
-        self.simulated, self.page = report.evidence == SIMULATION, Document()
-        self._cited: set[str] = set()
-        self._withheld: list[str] = []
+        self.series = [Series(report, name, self.privacy) for name in report.accounted]
+        self.names = report.names | {UNNAMED: "the stock"}  # and not its file
+        self.withheld: list[str] = []  # what the notebook's own tables and figures would have shown
+        self._page = Document()
+        self._pieces: list[Piece] = []
 
     def write(self) -> bytes:
-        given = self.report.parameters
-        title = self._safe(given.get("title") or f"Standardized CPUE{self._subject()}")
-        title += " (simulated data)" if self.simulated else ""
-        names = given.get("authors", [])
+        jinja = Environment(
+            loader=FileSystemLoader(TEMPLATES),
+            autoescape=True,  # so that a macro's text is marked as ours
+            finalize=pass_context(lambda _, x: x if isinstance(x, Markup) else self._value(x)),
+            undefined=StrictUndefined,
+            extensions=["jinja2.ext.do"],
+        )
+        jinja.filters |= {k: getattr(words, k) for k in ("number", "span", "percent", "capital")}
+        jinja.filters |= {"listed": words.join, "count_of": words.count, "fixed": words.fixed}
+        jinja.filters |= {"rate": lambda x: words.rate(np.log1p(x / 100)), "named": _named}
+        jinja.filters |= {"species": species_name, "trend": lambda line, of: of.trend(line)}
+        names = self.report.parameters.get("authors", [])
         authors = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
-        self.page.say(given.get("document") or Gap("Document number"), style="Document Number")
-        self.page.say(title, style="Title")
-        self.page.say(authors or Gap("Authors"), style="Author")
-        self.page.say(given.get("affiliation") or Gap("Affiliation"), style="Author")
-        self._summary()
-        self.page.heading("1. Introduction")
-        self._for_the_author("the fishery, the stock and the index's purpose")
-        self._data()
-        self._methods()
-        self._results()
-        self.page.heading("5. Discussion")
-        self._for_the_author("what the index means, and how far to trust it")
-        self.page.heading("References")
+        jinja.globals |= self._globals() | {"authors": authors}
+        text = " ".join(jinja.get_template("paper.jinja").render().split())
+        for style, paragraph in re.findall(r"¶(?:\[(.+?)\])?([^¶]*)", text):
+            if pieces := self._pieces_of(paragraph):
+                self._page.say(*pieces, style=style or "Normal")
         software = f"cpue-notebooks {version('cpue-notebooks')}. Computer software."
-        for work in sorted([*self._cited, software], key=str.lower):
-            self.page.say(work, style="Bibliography")
-        return self.page.finish(title, authors)
+        for work in sorted([*dict(references("", text)), software], key=str.lower):
+            self._page.say(work, style="Bibliography")
+        return self._page.finish(authors)
 
-    def _for_the_author(self, topic: str) -> None:
-        self.page.say(Gap(f"For the author to write: {topic}."))
+    def _globals(self) -> dict[str, Any]:
+        report = self.report
+        return {
+            "paper": self,
+            "report": report,
+            "given": report.parameters,
+            "series": self.series,
+            "privacy": self.privacy,
+            "simulated": report.evidence == SIMULATION,
+            "species": [self.names[label] for label in report.species if label != UNNAMED],
+            "words": WORDS,
+            "months": calendar.month_name,
+            "see": self._see,
+            "gap": lambda wanted: self._token(Gap(wanted)),
+            "comment": lambda caller: self._token(Comment(self._plain(caller()))),
+            "draw": {"quantiles": plot_quantiles, "steps": plot_steps, "effects": plot_effects},
+            "plots": plots,
+            "figures": figures,
+            "pd": pd,
+            "np": np,
+            "extremes": extremes,
+            "honma": honma,
+        }
+
+    def _token(self, piece: Piece) -> Markup:
+        self._pieces.append(piece)
+        return Markup(f"‹{len(self._pieces) - 1}›")
+
+    def _value(self, value: Any) -> Markup:
+        return Markup() if value is None or value == "" else self._token(self._safe(str(value)))
 
     def _safe(self, text: str) -> str:
-        return self.privacy.text(spoken(text, self.report.names))
+        return self.privacy.text(spoken(f" {text}", self.names)[1:])
 
-    def _finding(self) -> str:
-        if self.privacy.sparse_years and self.report.indices:
-            return self._account(self.report.indices)
-        return self.privacy.text(self.summary["finding"])
-
-    def _account(self, indices: Mapping[str, Index]) -> str:
-        """The briefest telling gives no ratio between years, of which one may be withheld."""
-        pitfalls = {k: found for k, found in self.report.pitfalls.items() if k in indices}
-        tellings = list(accounts("", indices, {}, pitfalls))
-        brief = -1 if len(indices) == 1 else 1
-        return self._safe(tellings[brief if self.privacy.sparse_years else 0])
-
-    def _subject(self) -> str:
-        species = [self.report.names[s] for s in self.report.species if s != UNNAMED]
-        first, last = self.records["year"].min(), self.records["year"].max()
-        return f"{f' of {join(species)}' if species else ''}, {first:.0f}–{last:.0f}"
-
-    def _summary(self) -> None:
-        rows = "records" if "catch" in self.records else "monthly values"
-        rows = f"simulated {rows}" if self.simulated else rows
-        subject = self.privacy.text(self._subject())
-        method = self.contents.get("method", "the notebook's own method")
-        self.page.heading("Summary")
-        self.page.say(
-            f"This paper gives the standardized catch per unit of effort (CPUE){subject}, from "
-            f"{len(self.records):,} {rows}, by {method}. ",
-            self._finding(),
-            " The warnings in section 4 bear on its use." if self.report.warnings else "",
-            style="Abstract",
-        )
-
-    def _data(self) -> None:
-        report, given, units = self.report, self.report.parameters, self.report.units
-        self.page.heading("2. Data")
-        first = report.accounted[report.first]
-        facts = [f"The records are from {report.file}." if report.file else ""]
-        if self.simulated and not report.source:
-            facts.append("The records are simulated, and say nothing about any real stock.")
-        facts.append(report.source and report.source.rstrip(". ") + ".")
-        if "catch" in self.records and not units.rate_only:
-            kind = measure(units.catch)
-            facts.append(f"Catch is in {units.catch} and effort in {units.effort}.")
-            facts.append(kind and f"The index is therefore one of {kind}.")
-        if first.year_start != 1:
-            facts.append(f"Each year starts in {calendar.month_name[first.year_start]}.")
-        self.page.say(self.privacy.text(" ".join(filter(None, facts))))
-
-        facts = [f"The fleets kept were {join(given['fleet'])}."] if given.get("fleet") else []
-        if given.get("years"):
-            facts.append("The years kept were {} to {}.".format(*given["years"]))
-        if given.get("where"):
-            facts.append(f"Rows were kept by the filter `{given['where']}`.")
-        facts += [f"The region {k} is `{rule}`." for k, rule in given.get("regions", {}).items()]
-        notes = [self.privacy.note(note) for note in first.notes if note.severity == "note"]
-        said = "".join(f"{s} " for s in [*map(self.privacy.text, facts), *dict.fromkeys(notes)])
-        offers: list[Offer] = []
-        if "screening" in report.tables:
-            offers.append(("what became of every row", *report.tables["screening"]))
-        if found := figures.effort_map(self.records, units.efforts, self.privacy):
-            offers.append(("where the effort was", *found))
-        no_map = "" if found else "The records have no positions that can be mapped."
-        self.page.say(said, *self._shows(offers), no_map)
-        self.page.say(self.privacy.statement())
-
-    def _methods(self) -> None:
-        report, notebook = self.report, self.report.notebook
-        words = getattr(methods, notebook) if self.contents else None
-        self.page.heading("3. Methods")
-        # A notebook of the first release does not hand over its fits.
-        if words is None or "terms" in report.parameters and not methods.fits_of(report):
-            self._for_the_author(f"the method of the notebook {notebook}")
-            words = None
-        said = [*(words(report) if words else []), "", *methods.errors(report)]
-        said += [f"The analysis was run with the notebook `{notebook}` of cpue-notebooks.", ""]
+    def _pieces_of(self, text: str) -> list[Piece]:
+        text = re.sub(r" +(?=[.,;:)](?!\d))", "", " ".join(text.replace("`", "").split()))
+        text = re.sub(r"› ?\) \(‹", "›; ‹", text)
         pieces: list[Piece] = []
-        for item in said:
-            if isinstance(item, methods.Work):
-                self._cited.add(citation(item.key))
-            elif isinstance(item, tuple):
-                pieces += [self._safe(report.about(*item)), " "]
-            elif item and not item.startswith("$$"):
-                parts = f"{item} ".split("$")
-                pieces += [Maths(part) if n % 2 else part for n, part in enumerate(parts)]
-            else:
-                if pieces:
-                    self.page.say(*pieces).paragraph_format.keep_with_next = bool(item)
-                if item:
-                    self.page.say(Maths(item[2:]), style="Equation")
-                pieces = []
-
-    def _results(self) -> None:
-        report, results = self.report, Results(self.report, self.privacy)
-        self.page.heading("4. Results")
-        finding = self._finding()
-        self.page.say(f"{finding} ", *self._shows([results.index()]))
-        for name in self.series:
-            opening = ""
-            if len(self.series) > 1:
-                self.page.heading(capital(self._safe(name)), 2)
-                index = report.indices.get(name, results.indices[name])
-                opening = self._account({name: replace(index, nominal=None)}) + " "
-            offers = [(t, c, report.about(name, text)) for t, c, text in results.of_series(name)]
-            self.page.say(opening, *self._shows(offers))
-
-        self._diagnostics(results)
-        self.page.heading("Warnings", 2)
-        gave = "The analysis gave these warnings."
-        self.page.say(gave if report.warnings else "There were none.")
-        for warning in report.warnings:
-            self.page.say(self.privacy.text(warning), style="List Bullet")
-
-    def _diagnostics(self, results: Results) -> None:
-        """The notebook's own tables and figures, as far as they may be passed on."""
-        self.page.heading("Diagnostics", 2)
-        offers, tables = [], dict(self.report.tables)
-        if tried := tables.pop("columns_tried", None):  # most of its rows say why a column was not
-            rows = tried[0].dropna(subset=["% a year with"])
-            tables |= {"columns_tried": (rows, tried[1])} if len(rows) else {}
-        wanted = self.contents.get("tables", {})
-        wanted = wanted | {k: v for k, v in CONTENTS["every_paper"].items() if k not in wanted}
-        drawn = self.contents.get("figures", {}), self.report.figures
-        for listed, published in [drawn, (wanted, tables)]:
-            for name in [name for name in listed if name in published]:
-                topic, (content, caption) = listed[name]["shows"], published[name]
-                caption = f"{topic}. {caption}" if listed[name].get("terse") else caption
-                offers.append((topic, results.cleared(content, listed[name]["cells"]), caption))
-        self.page.say(*self._shows(offers))
-        if withheld := join(self._withheld, ""):
-            self.page.say(f"To keep the records confidential, we do not show {withheld}.")
-
-    def _shows(self, offers: Iterable[tuple[str, Any, str]]) -> list[Piece]:
-        """Add tables and figures to the paper, and return sentences that point to them."""
-        pieces: list[Piece] = []
-        for topic, content, caption in offers:
-            if content is None or (exhibit := self._exhibit(content, caption)) is None:
-                self._withheld.append(topic)
-            else:
-                verb = "gives" if exhibit.kind == "Table" else "shows"
-                pieces += [exhibit, f" {verb} {topic}. "]
+        for n, part in enumerate(text.split("$")):
+            bits = re.split(_TOKEN, part)
+            bits[1::2] = [self._pieces[int(token)] for token in bits[1::2]]
+            pieces += [Maths(part)] if n % 2 else filter(None, bits)
         return pieces
 
-    def _exhibit(self, content: pd.DataFrame | Figure, caption: str) -> Exhibit | None:
-        caption = capital(self._safe(caption)) + (" Simulated data." if self.simulated else "")
+    def _plain(self, text: str) -> str:
+        return "".join(p for p in self._pieces_of(str(text)) if isinstance(p, str))
+
+    def _see(self, content: pd.DataFrame | Figure | None, caller: Callable[[], str]) -> Markup:
+        """Add a table or a figure under the caller's caption, and refer to it in brackets."""
         if isinstance(content, Figure):
-            png = figures.printed(spoken_figure(content, self.report.names), self.privacy)
-            return self.page.exhibit(png, caption) if png else None
-        table = spoken_table(content, self.report.names).rename(columns=self._heading)
-        table = table.map(lambda cell: self.privacy.text(cell) if isinstance(cell, str) else cell)
-        return self.page.exhibit(table, caption)
+            shown: Any = figures.printed(spoken_figure(content, self.names), self.privacy)
+        elif content is not None and content.size:
+            shown = spoken_table(content, self.names).rename(columns=self._heading)
+            shown = shown.map(lambda x: self.privacy.text(x) if isinstance(x, str) else x)
+        else:
+            shown = None
+        if shown is None:
+            return Markup()
+        caption = words.capital(self._plain(caller()))
+        caption += " Simulated data." * (self.report.evidence == SIMULATION)
+        return Markup(f" ({self._token(self._page.exhibit(shown, caption))})")
 
     def _heading(self, name: str) -> str:
+        name = WORDS["headings"].get(name, name)
         symbol = len(name) < 3 or name == "edf" or name.startswith(("p, ", "se ", "se_"))
-        return name if symbol else capital(self.privacy.text(name).replace("_", " "))
+        return name if symbol else words.capital(self.privacy.text(name).replace("_", " "))
+
+    def own(self, kind: str, name: str, topic: str, *cells: str) -> Any:
+        """One of the notebook's "tables" or "figures", unless too few vessels fished a cell.
+
+        `cells` are those that it shows one by one. A "record" could give away one vessel's fishing.
+        """
+        if not (found := getattr(self.report, kind).get(name)):
+            return None
+        if not any(self._few(each.whole, cells) for each in self.series):
+            return found[0]
+        if cells == ("year",) and kind == "tables" and "year" in found[0]:
+            return found[0][~found[0]["year"].isin([y for s in self.series for y in s.withheld])]
+        self.withheld.append(topic)
+        return None
+
+    def _few(self, records: pd.DataFrame, cells: tuple[str, ...]) -> bool:
+        if cells == ("record",):
+            return bool(self.privacy.vessel)
+        keys = [key for key in cells if key in records]
+        if "square" in cells:
+            keys += [centre(records["lat"], 5), centre(records["lon"], 5)]
+        return bool(keys) and bool(self.privacy.few(records, keys).any())
+
+    @staticmethod
+    def core(found: Any) -> Any:
+        """The core vessels, less any rule that differs from one shown by under three vessels."""
+        table = found.table.set_index("years", drop=False)
+        counts, kept = {0, round(100 * table["vessels"][1] / table["% of vessels"][1])}, []
+        for years in dict.fromkeys([found.years, *table.index]):
+            if not any(0 < abs(table["vessels"][years] - n) < FEWEST for n in counts):
+                counts.add(table["vessels"][years])
+                kept.append(years)
+        return replace(found, table=table.loc[sorted(kept)])
+
+
+def _named(term: Term | str) -> str:
+    """A term or a column, in words."""
+    if isinstance(term, str):
+        return WORDS["columns"].get(term, term.replace("_", " "))
+    names = list(map(_named, term.columns))
+    return WORDS["terms"][term.kind].format(*names, all=" × ".join(names))
