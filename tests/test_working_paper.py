@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import zipfile
 from types import SimpleNamespace
 
@@ -14,10 +15,12 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 import cpue_helpers
-from cpue_helpers import InputError, Records, diagnostics
+from cpue_helpers import InputError, Records
 from cpue_helpers.reporting.folders import add_paper, replace_folder, write_files
+from cpue_helpers.reporting.privacy import Privacy
 from cpue_helpers.reporting.word import figures, models, write_paper
-from cpue_helpers.reporting.word.privacy import Privacy
+from cpue_helpers.reporting.word.paper import Paper
+from cpue_helpers.reporting.word.series import Series
 
 BOATS = [f"Zq Hull {letter}" for letter in "ABCDEFGH"]
 
@@ -63,12 +66,22 @@ def opened(folder):
         archive=archive,
         xml="".join(archive.read(n).decode() for n in archive.namelist() if n.endswith(".xml")),
         text="\n".join(paragraph.text for paragraph in document.paragraphs),
+        comments="\n".join(comment.text for comment in document.comments),
         tables=[pd.DataFrame(table[1:], columns=table[0]) for table in rows],
     )
 
 
 def privacy_of(records):
     return Privacy([records], records)
+
+
+def model_of(fit):
+    return models.Model(fit, fit.records.table, privacy_of(fit.records.table))
+
+
+def table_with(paper, heading):
+    table = next(table for table in paper.tables if heading in table)
+    return table.apply(lambda cells: cells.str.replace(",", "").str.replace("−", "-"))
 
 
 def test_the_command_writes_a_paper_that_word_can_edit(cpue, logbook, tmp_path):
@@ -88,12 +101,14 @@ def test_the_command_writes_a_paper_that_word_can_edit(cpue, logbook, tmp_path):
     assert styled["Document Number"] == ["Paper 1"]
     assert len(styled["Caption"]) == len(paper.tables) + len(paper.document.inline_shapes)
     assert "<m:oMath" in paper.xml and "SEQ Figure" in paper.xml
-    assert "is known to name the vessels" in paper.text
+    assert "do not identify vessels" in paper.text
     for name in [name for name in paper.archive.namelist() if name.endswith(".png")]:
         assert round(Image.open(paper.archive.open(name)).info["dpi"][0]) == 300
     index = pd.read_csv(folder / "tables" / "index.csv")
-    assert_allclose(paper.tables[1]["Standardized"].astype(float), index["index"], atol=0.005)
-    assert_allclose(paper.tables[1]["CV"].astype(float), index["se_log"], rtol=0.02)
+    assert_allclose(
+        table_with(paper, "CV")["Standardized"].astype(float), index["index"], atol=0.005
+    )
+    assert_allclose(table_with(paper, "CV")["CV"].astype(float), index["se_log"], rtol=0.02)
 
 
 @pytest.mark.parametrize(
@@ -121,8 +136,17 @@ def test_nothing_confidential_reaches_a_paper(paper, sets, root, folder, name, g
         ((xy[:, 0] == 2004) & np.isfinite(xy[:, 1])).any()
         for xy in (line.get_xydata() for line in lines)
     )
-    listed = [p for p in made.document.paragraphs if p.style.name == "List Bullet"]
-    assert len(listed) == len(made.run.warnings)
+    assert bool(made.run.warnings) == (f"gave {len(made.run.warnings)} warning" in made.comments)
+    assert not re.search(
+        r"sets\.csv|`|\b[Oo]urs\b|\byou|(Figure|Table) \d+ (shows|gives)", made.text
+    )
+    assert "says nothing" not in made.comments
+    # The total, less the years that are printed, would be the withheld year's.
+    shown = table_with(made, "Vessels")["Records"].astype(int).sum()
+    assert f"comprise {shown:,} records" in made.text
+    cells = " ".join(" ".join(table.to_numpy().ravel()) for table in made.tables)
+    assert not re.search(rf"(?<![\d.,]){made.run.table('screening')['rows'].iloc[-1]}\b", made.text)
+    assert "kept" not in cells
     if name in ("hayasi_honma", "laurec_le_gall"):
         assert "To keep the records confidential" in made.text
 
@@ -134,29 +158,139 @@ def test_vessels_under_a_header_that_we_do_not_know_are_not_listed(paper, sets):
     assert "Fartyg" in text and "Kestrel" not in text and "could be names" in text
 
 
+def series_of(sets, **regions):
+    """The series of a report on some records, with nominal CPUE as each index."""
+    every = Records.of(sets).split(regions)
+    report = cpue_helpers.start_report("mine", output_dir="unused")
+    report.account(every, "The rows.")
+    report.indices = {
+        k: cpue_helpers.get_index(cpue_helpers.unstandardized(r)) for k, r in every.items()
+    }
+    privacy = Privacy(list(every.values()), sets)
+    return [Series(report, name, privacy) for name in every]
+
+
 def test_a_map_leaves_out_the_ground_of_one_vessel(sets):
     def northmost(records):
-        figure, _ = figures.effort_map(Records.of(records).table, "hooks", privacy_of(records))
-        return max(path.vertices[:, 1].max() for path in figure.axes[0].collections[0].get_paths())
+        figure = series_of(records)[0].map("effort", "Hooks")
+        return max(
+            p.vertices[:, 1].max() for ax in figure.axes[:-1] for p in ax.collections[0].get_paths()
+        )
 
     assert northmost(sets) < 20 < northmost(sets.drop(columns="vessel"))
 
 
-def test_a_vessels_number_is_withheld_and_other_numbers_are_not(sets):
-    privacy = privacy_of(sets.assign(vessel=np.resize([1, 2, 7, 900], 900)))
-    said = privacy.text("`vessel` 7 and 2 have 3 of 900 records, which moves 2 years.")
-    assert said == "`vessel` [withheld] have few of 900 records, which moves 2 years."
-    assert privacy.text("vessel 7 with area 2") == "vessel [withheld] with area 2"
+def test_a_periods_effort_less_its_map_is_of_three_vessels(sets):
+    sets = sets.assign(lat=np.where(sets["lat"] > 30, 32, np.where(sets["lat"] > 0, 2, -2)), lon=2)
+    (series,) = series_of(sets)
+    rest = series.records.drop(series.squares["rows"].index)
+    assert "Zq Bank" in set(rest["area"]) and rest["vessel"].nunique() >= 3
 
 
-def test_the_warnings_as_they_are_worded_give_away_no_small_cell(sets):
-    """`Privacy.text` finds the counts in these warnings by their words, which may change."""
+@pytest.mark.parametrize(("sums", "lost"), [(1, "ab"), (2, "abc")])
+def test_the_smallest_cells_are_withheld_beside_that_of_one_vessel(sums, lost):
+    cells = pd.Series(list("a" + 3 * "b" + 4 * "c" + 5 * "d" + "aaabbb"))
+    rows = pd.DataFrame({"vessel": np.resize(BOATS, 19), "year": [1] * 13 + [2] * 6})
+    hidden = privacy_of(rows).hidden(rows, [cells], rows["year"], sums)
+    assert set(cells[hidden]) == set(lost) and not hidden[13:].any()
+
+
+def test_one_region_less_another_gives_no_vessel_away(sets):
+    whole, part = series_of(sets, All="lat < 90", Most="lat < 30")
+    assert part.withheld == [2004] and whole.withheld == sorted({*sets["year"][:4], 2004})
+
+
+def test_an_index_with_a_mean_of_one_gives_no_withheld_year_away(sets):
+    (series,) = series_of(sets)
+    shown = series._shown(series.report.indices[series.name].rescaled()).table
+    assert 2004 not in set(shown["year"]) and shown["index"].mean() == pytest.approx(1)
+
+
+def test_a_withheld_level_has_no_part_in_the_sum_to_zero(sets):
+    sets.loc[:3, "catch"] = 20 * sets["catch"].max()
+    table = model_of(cpue_helpers.fit(sets, "year + area")).coefficients()[0].set_index("Level")
+    assert set(table.index) == {"Main", "North", "South"}
+    counts = sets["area"].value_counts()[table.index]
+    assert counts @ table["Coefficient"] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_cdi_plot_has_no_bubble_of_under_three_vessels(sets):
+    sets = sets[sets["year"] != 2004]
+    alone = (sets["year"] == 2002) & (sets["area"] == "North")
+    model = model_of(
+        cpue_helpers.fit(sets.assign(vessel=sets["vessel"].mask(alone, BOATS[0])), "year + area")
+    )
+    bubbles = model.cdi(next(iter(model.influences)), "area").axes[1].collections[0].get_offsets()
+    assert set(bubbles[:, 1]) == set(sets["year"]) - {2002}  # its other two would give the third
+
+
+def test_core_rules_that_differ_by_one_vessel_are_not_both_shown(sets):
+    last = dict(zip(BOATS, [1, 1, 1, 2, 3, 3, 3, 3], strict=True))
+    rows = pd.DataFrame([(b, y) for b in BOATS for y in range(last[b])], columns=["vessel", "year"])
+    found = cpue_helpers.core_vessels(Records.of(rows.assign(catch=1, effort=1)), {"years": 2})
+    assert list(found.table["vessels"]) == [8, 5, 4]
+    assert list(Paper.core(found).table["vessels"]) == [8, 5]
+
+
+@pytest.mark.slow
+def test_no_warning_is_quoted_where_it_could_give_away_a_small_cell(paper, sets):
+    """Nor a vessel's number, which no search of the words could tell from any other number."""
     sets = pd.concat([sets[sets["year"] != 2004], sets[sets["year"] == 2004].head(3)])
     sets.loc[:3, "catch"] *= 30
-    notes = diagnostics.pitfalls(cpue_helpers.fit(sets, "year + area")).notes
-    raw, said = " ".join(map(str, notes)), " ".join(map(privacy_of(sets).note, notes))
+    made = paper("shark_glm", sets, terms="year + area")
     for secret in ("Zq Bank", "3 records", "has 4 of"):
-        assert secret in raw and secret not in said
+        assert secret in " ".join(made.run.warnings) and f" {secret}" not in made.xml
+    assert "Sampling was poor in 2004" in made.text and "few records carried" in made.text
+    made = paper("shark_glm", sets.drop(columns="vessel"), terms="year + area")
+    assert "has 4 of" in made.comments and "has 4 of" not in made.text
+
+
+@pytest.mark.slow
+def test_the_table_of_years_is_of_the_records(paper, sets):
+    made = paper("hayasi_honma", sets, replicates=100)
+    years = sets[sets["year"] != 2004].groupby("year")
+    table = table_with(made, "Vessels").astype(float)
+    assert_allclose(table["Vessels"], years["vessel"].nunique())
+    assert_allclose(
+        table["Zeros (%)"], years["catch"].agg(lambda c: 100 * (c == 0).mean()), atol=0.06
+    )
+    nominal = 1000 * years["catch"].sum() / years["hooks"].sum()
+    assert_allclose(table_with(made, "Nominal")["Nominal"].astype(float), nominal, rtol=0.006)
+
+
+@pytest.mark.slow
+def test_a_working_groups_requests_are_all_written_up(paper, sets, tmp_path):
+    sets = sets[sets["year"] != 2004].assign(
+        albacore=lambda s: (s.index % 3 > 0) + (s["catch"] > 2)
+    )
+    sets.loc[sets.index % 6 == 0, "catch"] = 0
+    sets.groupby("year")["catch"].mean().rename("index").to_csv(tmp_path / "last.csv")
+    made = paper(
+        "standardize",
+        sets.astype({"albacore": int}),
+        species="catch",
+        terms="year + quarter",
+        core_vessels={"years": 2, "records": 2},
+        targets=["albacore"],
+        subset="stephens_maccall",
+        creep=0.01,
+        previous=str(tmp_path / "last.csv"),
+        candidates={"Plain": {"terms": "year"}},
+    )
+    for words in [
+        "at least 2 records in each of at least 2 years",
+        "Stephens, A. and MacCall",
+        "+1.0% a year through effort creep",
+        "differed from the previous one",
+        "“Plain” omitted quarter.",
+        "Composition of the catch",
+        "Mohn's rho was",
+        "Keywords: ",
+    ]:
+        assert words in made.text
+    trends = table_with(made, "Family")["Trend (% a year)"].astype(float)
+    assert_allclose(trends, made.run.table("candidates")["trend"], atol=0.06)
+    assert not any("Ours" in table.to_numpy() for table in made.tables)
 
 
 def test_a_vessel_that_was_screened_out_is_not_named(paper, sets):
@@ -189,29 +323,29 @@ def test_deviance_and_coefficients_agree_with_statsmodels(ragged):
     theirs = smf.glm(
         "catch ~ C(year) + C(gear)", records, exposure=records["hooks"], family=family
     ).fit()
-    assert_allclose(models.deviance_table(fit)[0]["Deviance"].iloc[-1], theirs.deviance, rtol=1e-6)
-    ours = models.coefficients(fit, privacy_of(records))[0]["Coefficient"].to_numpy()
+    assert_allclose(models.deviance_table(fit)["Deviance"].iloc[-1], theirs.deviance, rtol=1e-6)
+    ours = model_of(fit).coefficients()[0]["Coefficient"].to_numpy()
     assert_allclose(ours[1:] - ours[0], theirs.params.iloc[-2:], atol=1e-5)
 
 
 def test_a_lognormal_models_deviance_is_its_sum_of_squares(ragged):
     records = ragged(1)
     theirs = smf.ols("np.log(1000 * catch / hooks + 1) ~ C(year) + C(gear)", records).fit()
-    table = models.deviance_table(cpue_helpers.fit(records, "year + gear", "lognormal"))[0]
+    table = models.deviance_table(cpue_helpers.fit(records, "year + gear", "lognormal"))
     assert_allclose(table["Deviance"].iloc[[0, -1]], [theirs.centered_tss, theirs.ssr])
 
 
 def test_a_small_target_cluster_is_withheld(paper, sets):
     sets["other"] = np.where(sets["vessel"] == BOATS[3], 50 * sets["catch"] + 50, 0)
     made = paper("standardize", sets, species="catch", targets="catch, other")
-    assert "the mix of species in each cluster" in made.text.split("we do not show")[1]
+    assert "the mix of species in each cluster" in made.text.split("does not show")[1]
 
 
 def test_a_slope_is_listed_with_its_error(ragged):
     records = ragged(1).assign(depth=lambda rows: np.resize(np.arange(20.0, 90), len(rows)))
     fit = cpue_helpers.fit(records, "year + log(depth)", "lognormal")
     theirs = smf.ols("np.log(1000 * catch / hooks + 1) ~ C(year) + np.log(depth)", records).fit()
-    ours = models.coefficients(fit, privacy_of(records))[0][["Coefficient", "se"]].iloc[0]
+    ours = model_of(fit).coefficients()[0][["Coefficient", "se"]].iloc[0]
     assert_allclose(ours, [theirs.params.iloc[-1], theirs.bse.iloc[-1]], rtol=0.01)
 
 
@@ -238,4 +372,4 @@ def test_the_finding_gives_no_ratio_to_a_withheld_year(paper, logbook):
     alone = sets["year"] == 2004
     sets.loc[alone, "vessel"], sets.loc[alone, "catch"] = "Boat 0", 3 * sets["catch"][alone]
     text = paper("shark_glm", sets).text
-    assert "showed no clear trend" in text and "highest" not in text
+    assert "showed no clear trend" in text and "2004" not in text

@@ -8,25 +8,32 @@ import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.geometry import area_labels
 from cpue_helpers.core.index import Index, by_year, log_trend, nominal
 from cpue_helpers.core.results import Result, note
-from cpue_helpers.core.words import join, percent, rate
+from cpue_helpers.core.synonyms import mentions
+from cpue_helpers.core.words import count, join, percent, rate
 from cpue_helpers.methods import models
 from cpue_helpers.methods.engine.formula import columns_of
 from cpue_helpers.methods.index import get_index
 from cpue_helpers.methods.targeting import CLUSTER
 
 STATES = {"done": "done", "undone": "not done", "cannot": "the file does not allow it"}
+STATES |= {"unknown": "for you to say", "by_rule": "done"}
+_MAY_AIM = ("unknown", "factor", "gear", "hbf", "lightsticks", "bait")  # roles
 
 
-def checklist(index: Index, defined_by: Sequence[str] = (), automatic: bool = True) -> Result:
+def checklist(
+    index: Index, defined_by: Sequence[str] = (), automatic: bool = True, candidates: int = 0
+) -> Result:
     """What a model and its index attend to.
 
-    `defined_by` names the parameters that chose the records; `automatic` is for picked terms.
+    `defined_by` names the parameters that chose the records; `automatic` is for picked terms; and
+    `candidates` counts the other models that were compared with it.
     """
     fit, table = index.fit, index.fit.records.table
     used = columns_of(fit.terms)
@@ -35,18 +42,30 @@ def checklist(index: Index, defined_by: Sequence[str] = (), automatic: bool = Tr
     ]
     places = [term for term in fit.terms if term.place or "area" in term.columns]
     placed = "undone" if {"lat", "area"} & set(table) else "cannot"
+    roles = fit.records.column_roles
+    aims = [k for k in gear if k == CLUSTER or mentions(k, "targeting")]
+    water = [k for k in gear if k in roles and roles[k].name == "temperature"]
+    # Only the user knows what these stand for.
+    unsure = [k for k in gear if k in roles and roles[k].name in _MAY_AIM and k not in aims]
     states = {
         "fishery": "done" if defined_by else "undone",
         "aggregation": "cannot" if table.get("square_size", pd.Series([0])).max() > 0 else "done",
         "covariates": "done" if gear else "cannot" if automatic else "undone",
         "space": "done" if places else placed,
-        "prediction": "done" if index.average == "area" else "undone",
+        "prediction": "done" if index.average in ("area", "total") else "undone",
         "uncertainty": "done" if index.errors == "clustered" else "undone",
-        "targeting": "done" if CLUSTER in used else "undone",
+        "targeting": "done" if aims else "unknown" if unsure else "undone",
+        "environment": "done" if water else "undone",
+        "selection": "done" if candidates else "by_rule" if automatic else "undone",
     }
     facts = {
         "defined_by": join(f"`{name}`" for name in defined_by),
         "gear": join(f"`{name}`" for name in gear),
+        "aims": join(f"`{name}`" for name in aims or unsure),
+        "water": join(f"`{name}`" for name in water),
+        "candidates": count(candidates, "candidate"),
+        "creep": f" Effort creep is assumed, at {rate(np.log1p(index.creep))} a year."
+        * bool(index.creep),
         "formula": fit.formula,
         "family": fit.family.words,
         "may": "and may" if any("year" in term.columns for term in places) else "but may not",
@@ -57,9 +76,12 @@ def checklist(index: Index, defined_by: Sequence[str] = (), automatic: bool = Tr
         text = area.get(state) or area["undone"]
         rows.append([area["title"], STATES[state], text.format(**facts)])
     found = pd.DataFrame(rows, columns=["area", "state", "in this run"])
-    done, undone, barred = ((found["state"] == state).sum() for state in STATES.values())
+    done, undone, barred = (
+        (found["state"] == STATES[k]).sum() for k in ("done", "undone", "cannot")
+    )
     text = f"Of the {len(found)} areas, this run attends to {done}. It leaves {undone} undone"
     text += f", and the file rules out {barred}." if barred else "."
+    text += " Only you can say whether targeting is allowed for." * bool(unsure and not aims)
     return Result("good_practice", found, (note("good_practice", text),))
 
 

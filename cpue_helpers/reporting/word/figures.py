@@ -73,8 +73,9 @@ def residuals_by(classes: Mapping[str, pd.DataFrame]) -> Figure:
         named = ends.index.dtype.kind not in "fiu"
         x, (least, low, middle, high, most) = ends.index, ends.to_numpy().T
         if named:
-            x, labels = np.arange(len(ends)), [str(label)[:14] for label in ends.index]
+            x, labels = np.arange(len(ends)), [str(label)[:20] for label in ends.index]
             step = -(-len(x) // 16)
+            ax.set_xlim(-0.6, len(x) - 0.4)
             ax.set_xticks(x[::step], labels[::step], rotation=90 * (len(x) > 4), fontsize=8)
         elif np.ptp(x) > 3:
             whole_years(ax)

@@ -66,8 +66,12 @@ class Model:
         found = self.influences[term]
         levels, effects = found.levels, found.coefficients
         if self.privacy.is_private(str(term)):
-            if (n := min(len(effects) // FEWEST, _GROUPS)) < 2:
+            if not self.privacy.vessel or len(effects) < 2 * FEWEST:
                 return None
+            yearly = levels.groupby(self.records["year"]).nunique().median()
+            n = int(
+                np.clip(yearly // (2 * FEWEST), 2, _GROUPS)
+            )  # so that most bubbles can be shown
             group = pd.qcut(effects["effect"].rank(method="first"), n, labels=False) + 1
             own, levels = levels.map(effects["effect"]), "Group " + levels.map(group).astype(str)
             effects = own.groupby(levels).mean().to_frame("effect").assign(se=np.nan)

@@ -105,7 +105,8 @@ class Paper:
         return Markup(f"‹{len(self._pieces) - 1}›")
 
     def _value(self, value: Any) -> Markup:
-        return Markup() if value is None or value == "" else self._token(self._safe(str(value)))
+        text = "" if value is None else str(value)
+        return self._token(self._safe(text)) if text else Markup()
 
     def _safe(self, text: str) -> str:
         return self.privacy.text(spoken(f" {text}", self.names)[1:])

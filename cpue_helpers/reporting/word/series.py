@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.geometry import area_labels, centre
 from cpue_helpers.core.index import Index, Line, by_year, nominal, percent_a_year
-from cpue_helpers.core.names import SPECIES, species_name
+from cpue_helpers.core.names import SPECIES, UNNAMED, species_name
 from cpue_helpers.diagnostics.refits import steps
 from cpue_helpers.inputs.loading import load
 from cpue_helpers.methods.engine.model import Fit
@@ -155,8 +155,7 @@ class Series:
         table = (
             pd.DataFrame(catches).reindex(self.records.index).groupby(self.records["year"]).sum()
         )
-        names = {name: species_name(name) for name in table} | {source.species: "indexed species"}
-        names |= {label: report.names[label] for label in report.species if label in SPECIES}
+        names = {name: species_name(name) for name in table} | {UNNAMED: "the indexed species"}
         table = table.rename(columns=names).T.groupby(level=0).sum().T
         table = table[table.sum().loc[lambda total: total > 0].sort_values(ascending=False).index]
         if table.shape[1] > 7:
@@ -166,7 +165,7 @@ class Series:
     def clusters(self) -> pd.DataFrame:
         """Each target cluster's share of each year's records."""
         year, cluster = self.records["year"], self.records[CLUSTER]
-        shown = ~self.privacy.hidden(self.records, [cluster], year)
+        shown = ~self.privacy.hidden(self.records, [cluster], year, sums=2)
         counts = pd.crosstab(year, cluster, shown, aggfunc="sum").fillna(-1)
         shares = 100 * counts.mask(counts == 0).clip(lower=0).div(year.value_counts(), axis=0)
         return shares.loc[:, shares.max() > 0].astype(float).reset_index(names="year")
