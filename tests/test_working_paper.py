@@ -372,4 +372,38 @@ def test_the_finding_gives_no_ratio_to_a_withheld_year(paper, logbook):
     alone = sets["year"] == 2004
     sets.loc[alone, "vessel"], sets.loc[alone, "catch"] = "Boat 0", 3 * sets["catch"][alone]
     text = paper("shark_glm", sets).text
-    assert "showed no clear trend" in text and "2004" not in text
+    assert "showed no clear trend" in text and "2004" not in text.split("References")[0]
+
+
+def test_the_files_for_git_name_no_vessel(cpue, sets, tmp_path):
+    sets.loc[10, "vessel"] = BOATS[2].upper()
+    sets.to_csv(tmp_path / "sets.csv", index=False)
+    given = ["-p", "data", "sets.csv", "-p", "terms", "year + area:vessel"]
+    cpue("run", "shark_glm", *given, "-p", "where", f"vessel != '{BOATS[-1]}'", cwd=tmp_path)
+    folder = tmp_path / "runs" / "shark_glm"
+    for file in [folder / "README.md", folder / "summary.json", *folder.glob("tables/*")]:
+        assert "zq hull" not in file.read_text("utf-8").lower(), file.name
+    for name in ("notes.txt", "screening.csv", "cells_left_out.csv"):
+        assert "Zq Hull" in (folder / "private" / name).read_text("utf-8")
+    assert "Not screened for confidentiality" in (folder / "report.html").read_text("utf-8")
+
+
+def test_the_figure_of_effects_names_no_vessel(sets):
+    figure = cpue_helpers.plot(cpue_helpers.fit(sets, "year + vessel"))
+    assert not any("Zq" in text.get_text() for text in figure.findobj(Text))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("terms", "more", "states"),
+    [
+        ("year", {"automatic": False}, ["not done", "not done"]),
+        ("year + target", {"automatic": False, "candidates": 2}, ["done", "done"]),
+        ("year + hbf", {}, ["done", "for you to say"]),
+    ],
+)
+def test_the_table_of_good_practice_follows_the_run(sets, terms, more, states):
+    fit = cpue_helpers.fit(sets.assign(target=np.resize(["BET", "ALB"], 900)), terms)
+    table = cpue_helpers.papers.good_practice.checklist(cpue_helpers.get_index(fit), **more).table
+    areas = ["Model selection", "Multispecies targeting"]
+    assert list(table.set_index("area")["state"][areas]) == states

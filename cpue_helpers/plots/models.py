@@ -131,7 +131,9 @@ def plot_effects(
     figure, axes = panels(effects, 2 if len(effects) in (2, 4) else 3, height=2.2)
     for ax, (term, table) in zip(axes, effects.items(), strict=True):
         curve = term.startswith(("s(", "cyclic(", "linear(", "log(", "offset("))
-        if not curve and len(table) > 8:  # too many to name, and a vessel's name is confidential
+        if private := identifies(term.split(": ")[0]):  # a vessel's name is confidential
+            ax.set_title(term.split(": ")[0])
+        if not curve and (private or len(table) > 8):
             table = table.sort_values("effect")
             ax.set(xticks=[], xlabel=f"{len(table):,} levels, in order")
         elif not curve:

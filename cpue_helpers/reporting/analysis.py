@@ -28,6 +28,7 @@ from cpue_helpers.reporting.kernel import watch
 from cpue_helpers.reporting.labels import spoken
 from cpue_helpers.reporting.ledger import Ledger
 from cpue_helpers.reporting.parameters import Parameter
+from cpue_helpers.reporting.privacy import Privacy
 from cpue_helpers.reporting.prose import escape, markdown_table
 from cpue_helpers.reporting.publishing import Publisher
 from cpue_helpers.reporting.settings import Settings, choices, declaration, describe_run, settled
@@ -131,6 +132,10 @@ class Report(Publisher):
     def units(self) -> Units:
         return self.accounted[self.first].units if self.accounted else Units()
 
+    @property
+    def filters(self) -> list[str]:
+        return [self.parameters.get("where", ""), *self.parameters.get("regions", {}).values()]
+
     def loaded(self) -> pd.DataFrame:
         """The rows as they were read, before any were screened out. Only `--word` needs them."""
         first, data = self.accounted[self.first], self.parameters.get("data")
@@ -167,6 +172,9 @@ class Report(Publisher):
             self.source = first.credit
         elif first.understood and not self.file:
             self._is_of(first.name)
+        if self.file:
+            privacy = Privacy(list(series.values()), first.table, self.filters)
+            self._privacy = privacy if privacy.columns else None
         self.truths = {
             name: records.truth.loc[sorted(set(records.table["year"]))]
             for name, records in series.items()
@@ -378,6 +386,9 @@ class Report(Publisher):
             "claims": [[*labels, int(n)] for labels, n in verdicts.items()],
             "misprints": self.ledger.misprints,
         }
+        if self._privacy:  # these parameters name vessels, so the pages leave their values out
+            given = {name: str(value) for name, value in self._run["parameters"].items()}
+            summary["withheld"] = [k for k, v in given.items() if self._privacy.text(v) != v]
         files = self._files | {"run.json": as_json(self._run | {"warnings": self.warnings})}
         write_files(Path(self.settings.output_dir).expanduser(), files, summary)
         Report.last_written = self

@@ -92,6 +92,19 @@ class Privacy:
         size = (cell.map(cell.value_counts()) + cell / len(cell)).mask(few)
         return few | exposed & (size.groupby(within).rank(method="dense") <= sums)
 
+    def table(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Without any vessel's name: the very same table, if it has none."""
+        changed = {}
+        for name, cells in table.drop(columns="series", errors="ignore").items():
+            if name in self.columns and name not in self.unknown:
+                safe = dict.fromkeys(cells.dropna().unique(), WITHHELD)
+            else:
+                texts = () if cells.dtype.kind in "fiub" else cells.unique()
+                safe = {text: self.text(text) for text in texts if isinstance(text, str)}
+            if any(text != safe[text] for text in safe):
+                changed[str(name)] = cells.astype(object).replace(safe)
+        return table.assign(**changed) if changed else table
+
     def text(self, text: str) -> str:
         """Without any vessel's name, or any filter that picks vessels.
 

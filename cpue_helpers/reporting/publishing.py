@@ -17,9 +17,11 @@ from cpue_helpers.plots import fonts
 from cpue_helpers.plots.style import as_png
 from cpue_helpers.reporting.display import show_png, show_text
 from cpue_helpers.reporting.labels import spoken, spoken_figure, spoken_table
+from cpue_helpers.reporting.privacy import Privacy
 from cpue_helpers.reporting.prose import escape, markdown_table
 
 Tables: TypeAlias = pd.DataFrame | Result | Mapping[str, pd.DataFrame | Result]
+_NAMED = "private/notes.txt"
 _LONG = 16  # rows; a longer table is folded away
 
 
@@ -37,6 +39,7 @@ class Publisher:
         self.figures: dict[str, tuple[Figure, str]] = {}
         self.tables: dict[str, tuple[pd.DataFrame, str]] = {}
         self.results: dict[str, dict[str, Result]] = {}  # by their own names, and then by series
+        self._privacy: Privacy | None = None  # of a file that identifies vessels
         self._accounted: dict[str, Records] = {}
         self._files: dict[str, str | bytes] = {}
         self._captions: dict[str, str] = {}
@@ -83,9 +86,9 @@ class Publisher:
         for series, given in (notes if isinstance(notes, Mapping) else {"": notes}).items():
             own = list(dict.fromkeys(given))
             grave = [each for each in own if warn and each.severity == "warning" and each.text]
-            if plain := [each.text for each in own if each.text and each not in grave]:
+            if plain := [self._unnamed(each) for each in own if each.text and each not in grave]:
                 self.say(self.about(series, " ".join(plain)))
-            self.warn(*[self.about(series, each.text) for each in grave])
+            self.warn(*[self.about(series, self._unnamed(each)) for each in grave])
             self.told |= {(series, each) for each in own if warn or each.severity == "note"}
             for each in [each for each in own if each.brief]:
                 briefs.setdefault(each.code, {}).setdefault(each.brief, []).append(series)
@@ -93,6 +96,15 @@ class Publisher:
             text, where = next(iter(by_text.items()))
             text = text if where == list(self.accounted) else self.about(join(where, ""), text)
             (self._before if opens else self._after)[code] = text
+
+    def _unnamed(self, note: Note) -> str:
+        """A note's text without vessels' names. One that has any is kept whole in private/."""
+        numbered = note.code in ("outlier", "heavy_tails")  # a row's number could be a trip's too
+        text = self._privacy.text(note.text) if self._privacy and not numbered else note.text
+        if text != note.text:
+            self._files[_NAMED] = f"{self._files.get(_NAMED, '')!s}{note.text}\n"
+            return f"{text} The names are in {_NAMED}."
+        return text
 
     def add(
         self,
@@ -181,8 +193,9 @@ class Publisher:
         self._guard()
         table = _one(table)
         path = self._path(name, data_again)
-        self._files[path] = as_csv(table)
+        self.save(table, name, data_again=data_again)
         shown = table if shown is None else shown
+        shown = self._privacy.table(shown) if self._privacy else shown
         lone = "series" in shown and shown["series"].nunique() == 1 and shown.shape[1] > 1
         if lone and len(self.accounted) < 2:  # among several, a reader must be told which it is
             shown = shown.drop(columns="series")
@@ -197,7 +210,11 @@ class Publisher:
     def save(self, table: Tables, name: str, *, data_again: bool = False) -> None:
         """Save a table without showing it. `data_again` is as for `table`."""
         self._guard()
-        self._files[self._path(name, data_again)] = as_csv(_one(table))
+        table = _one(table)
+        unnamed = self._privacy.table(table) if self._privacy else table
+        self._files[self._path(name, data_again)] = as_csv(unnamed)
+        if unnamed is not table:
+            self._files[self._path(name, True)] = as_csv(table)
 
     def _numbered(self, name: str, series: str) -> str:
         place = list(self.accounted).index(series) if series in self.accounted else 0

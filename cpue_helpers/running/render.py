@@ -24,6 +24,10 @@ from cpue_helpers.running.outputs import Outputs
 from cpue_helpers.running.pages import Block, as_markdown
 from cpue_helpers.running.site import linked_page
 
+_UNSCREENED = (
+    "**Not screened for confidentiality.** This report may show a year or a place that fewer than "
+    "three vessels fished. The working paper that `--word` writes is screened."
+)
 _LESSON = "This report is about these records. The method is taught in [its lesson]({})"
 _AS_PAGE = ", a notebook; `cpue run NAME` makes a page of it"
 
@@ -59,7 +63,8 @@ def render(
     blocks += [Block("contents"), *body]
     if has_parts(notebook.cells):
         blocks += _glossary(body)
-    blocks += _settings(notebook.cells, run.get("parameters", {}))
+    withheld = dict.fromkeys(summary.get("withheld", ()), "[withheld]")
+    blocks += _settings(notebook.cells, run.get("parameters", {}) | withheld)
     blocks += _references(summary, body)
 
     summary["title"] = summary.get("title") or title
@@ -130,6 +135,8 @@ def _head(summary: dict[str, Any]) -> Iterator[Block]:
         yield Block("text", "\n\n".join(map(escape, summary["story"].splitlines())))
     origin = escape(summary["source"] or f"From {summary['evidence']}.")
     yield Block("finding", f"**Finding.** {escape(summary['finding'])}\n\n**Data.** {origin}")
+    if not summary.get("built_in", True) and not summary.get("story"):
+        yield Block("text", _UNSCREENED)
     if summary["figure"]:
         file = f"figures/{summary['figure']}.png"
         yield Block("figure", summary["caption"], file, "The finding, as a figure")

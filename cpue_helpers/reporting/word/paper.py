@@ -43,9 +43,8 @@ _TOKEN = r"‹(\d+)›"
 
 class Paper:
     def __init__(self, report: Report) -> None:
-        self.report, given = report, report.parameters
-        rules = [given.get("where", ""), *given.get("regions", {}).values()]
-        self.privacy = Privacy(list(report.accounted.values()), report.loaded(), rules)
+        self.report = report
+        self.privacy = Privacy(list(report.accounted.values()), report.loaded(), report.filters)
         self.series = [Series(report, name, self.privacy) for name in report.accounted]
         self.names = report.names | {UNNAMED: "the stock"}  # and not its file
         self.withheld: list[str] = []  # what the notebook's own tables and figures would have shown
