@@ -258,6 +258,11 @@ class TestTheRulesCatch:
         assert handed_over(ast.parse(source))
         assert not handed_over(ast.parse("report.add(f(settings.seed, **settings.reading))"))
 
+    def test_a_report_handed_on_by_a_notebooks_own_function(self):
+        source = "def own(n, given):\n    return f({})\nown(1, settings)"
+        assert handed_over(ast.parse(source.format("given"))) == ["f(given)"]
+        assert not handed_over(ast.parse(source.format("n, given.seed")))
+
 
 @cache
 def code_of(notebook):
@@ -311,19 +316,25 @@ def old_names(tree):
     return methods | set(filter(is_old, ours))
 
 
-def handed_over(tree):
-    """The lines that use `report` or `settings` whole, and not for one of their attributes."""
+def handed_over(tree, names=("report", "settings"), own=None):
+    """The lines that use `report` or `settings` whole, and not for one of their attributes.
+
+    A function that the notebook defines is in the reader's view, so it may take one. The same
+    rule then holds for the argument that receives it.
+    """
+    own = own or {f.name: f for f in ast.walk(tree) if isinstance(f, ast.FunctionDef)}
     owners = {node.value for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
-    return [
-        ast.unparse(parent)
-        for parent in ast.walk(tree)
-        for node in ast.iter_child_nodes(parent)
-        if isinstance(node, ast.Name)
-        and node.id in ("report", "settings")
-        and isinstance(node.ctx, ast.Load)
-        and node not in owners
-        and not isinstance(parent, ast.Expr)
-    ]
+    lines = []
+    for parent in ast.walk(tree):
+        for node in ast.iter_child_nodes(parent):
+            named = isinstance(node, ast.Name) and node.id in names
+            if not named or not isinstance(node.ctx, ast.Load) or node in owners:
+                continue
+            if isinstance(parent, ast.Call) and (called := own.get(ast.unparse(parent.func))):
+                lines += handed_over(called, [called.args.args[parent.args.index(node)].arg], own)
+            elif not isinstance(parent, ast.Expr):
+                lines.append(ast.unparse(parent))
+    return lines
 
 
 @pytest.mark.parametrize("notebook", NOTEBOOKS)
