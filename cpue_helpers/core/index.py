@@ -94,7 +94,8 @@ class Index(Result):
     def trend(self) -> Trend:
         """The slope of a straight line through the logs, at the index's own confidence.
 
-        It is the trend that a report states. Poorly sampled years are left out of it.
+        Poorly sampled years are left out of it. It is the trend that a report states, unless
+        `diagnostics.pitfalls` finds `breaks` or `doubtful` years: this line runs through them.
         """
         return log_trend(self, self.confidence)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import Index, by_year, log_trend, sparse_years
-from cpue_helpers.core.results import Note, Result, note
+from cpue_helpers.core.results import Note, Result, note, warning
 from cpue_helpers.core.words import join, rate, rates
 from cpue_helpers.diagnostics.models import model_of
 from cpue_helpers.diagnostics.refits import deal, held_out, standard_errors
@@ -151,8 +151,14 @@ def continuity(index: Index, previous: Index | pd.DataFrame | pd.Series) -> Resu
     if len(sound) > 2:
         text += f" The trend over those years is {trends[0]} a year, and was {trends[1]}."
     lines = {"This index": both["current"].dropna(), "Previous": both["previous"].dropna()}
-    table, notes = both.reset_index(names="year"), (note("continuity", text),)
-    return Result("continuity", table, notes, lines=lines)
+    table, notes = both.reset_index(names="year"), [note("continuity", text)]
+    if len(shared) == len(both) and gaps.abs().max() < 0.01:
+        text = (
+            "The previous index is the same as this one. If `previous` is the folder that this run "
+            "writes to, an earlier run of it has replaced the old index."
+        )
+        notes.append(warning("same_index", text))
+    return Result("continuity", table, tuple(notes), lines=lines)
 
 
 def _yearly(index: Index | pd.DataFrame | pd.Series) -> pd.Series:

@@ -160,13 +160,20 @@ def stephens_maccall(
     cuts = pd.DataFrame({"threshold": kept.index, "records": len(caught)})
     cuts = cuts.assign(**{"with a catch": caught.sum(), "kept": kept.to_numpy()})
     chosen = records.drop(probability < threshold, "outside the Stephens-MacCall subset")
+    share = chosen.table["catch"].sum() / records.table["catch"].sum()
     text = (
         f"The threshold is a probability of {threshold:.3f}. It keeps {len(chosen):,} of "
         f"{len(records):,} records, where {caught.sum():,} have a catch, and "
-        f"{percent(chosen.table['catch'].sum() / records.table['catch'].sum())} of the catch. "
+        f"{percent(share)} of the catch. "
         "The method assumes that the other species' own abundance is steady."
     )
     notes = [note("subset", text), *_years_lost(records, chosen, "`subset`")]
+    if share < 1 / 3:
+        text = (
+            f"The subset keeps only {percent(share)} of the catch, so these `targets` say little "
+            "about where the species lives. Give it more species, or leave `subset` unset."
+        )
+        notes.append(warning("weak_subset", text))
     if len(apart := table["species"][1:][se[1:] > 100]):
         text = (
             f"The presence of {join(apart)} always, or never, goes with a catch of the indexed "

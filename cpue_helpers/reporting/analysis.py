@@ -237,13 +237,15 @@ class Report(Publisher):
             table = table.assign(cv=np.sqrt(np.expm1(table["se_log"] ** 2)), nominal=raw)
             caption += " `cv` is the coefficient of variation, and `nominal` is catch over effort."
         self.table(table, "index", caption, fold=len(table) > 35)
+        said = {}  # together, so that the finding names every series that a note is of
         for name, index in indices.items():
             years = index.table["year"]
             # Which errors it has is for `compare_errors` to say.
             notes = [n for n in index.notes if n.code != "errors" and (name, n) not in self.told]
             if lacking := sorted(set(range(years.min(), years.max())) - set(years)):
                 notes.append(note("no_index", f"There is no index for {join(lacking)}."))
-            self.notes({name: notes})
+            said[name] = notes
+        self.notes(said)
         self._export(export)
 
     def _export(self, export: Mapping[str, Index]) -> None:

@@ -49,7 +49,9 @@ def accounts(
         index = indices[name]
         return describe(index, index.confidence, brief=brief, **_unsound(pitfalls.get(name)))
 
-    opening = f"Standardized CPUE of {subject}" if subject else "Standardized CPUE"
+    total = any(index.average == "total" for index in indices.values())  # which follows its weights
+    opening = "The predicted total" if total else "Standardized CPUE"
+    opening += f" of {subject}" if subject else ""
     caveat = _gravest(pitfalls, several=len(indices) > 1)
     if len(indices) == 1:
         ((name, index),) = indices.items()

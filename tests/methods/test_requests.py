@@ -1,5 +1,7 @@
 """What a working group asks for, each against a hand calculation, a library or a known truth."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from scipy import stats
 
 import cpue_helpers as cpue
 from cpue_helpers import InputError, diagnostics, papers
+from cpue_helpers.running.jobs import plan
 
 
 def simulated(seed=0, n=1200):
@@ -354,3 +357,39 @@ def test_years_with_different_quarters_are_not_compared():
     ragged = pd.DataFrame({"year": [2001, 2002, 2003], "quarter": [1, 2, 1], "index": 1.0})
     with pytest.raises(InputError, match="every quarter"):
         diagnostics.continuity(index, ragged)
+
+
+def test_an_index_set_beside_itself_is_named():
+    index = cpue.get_index(cpue.fit(simulated(), "year"))
+    assert "same_index" in codes(diagnostics.continuity(index, index.table.round(6)))
+    assert "same_index" not in codes(diagnostics.continuity(index, index.table[:-1]))
+
+
+def test_a_subset_that_loses_most_of_the_catch_is_named():
+    sets = simulated().assign(catch=lambda t: 1 * (t.index % 10 == 0), a=lambda t: t.index < 95)
+    found = cpue.stephens_maccall(cpue.Records(sets.astype({"a": int})), ["a"])
+    assert found.records.table["catch"].sum() == 10 and "weak_subset" in codes(found)
+
+
+@pytest.mark.slow
+def test_the_finding_calls_a_total_a_total_and_gives_creep_to_every_region(analyse, tmp_path):
+    data, grid = tmp_path / "sets.csv", tmp_path / "effort.csv"
+    simulated(n=500).rename(columns={"effort": "hooks"}).to_csv(data, index=False)
+    EFFORT.to_csv(grid, index=False)
+    given = {"regions": {"North": "area == 'N'", "South": "area == 'S'"}, "terms": "year"}
+    run = analyse("standardize", data, grid=str(grid), average="total", creep=0.02, **given)
+    assert run.finding.startswith("The predicted total")
+    assert ". The index assumes that catchability rose by 2% a year." in run.finding
+
+
+@pytest.mark.slow
+def test_a_replay_holds_only_the_candidates_that_share_the_base_s_plan(tmp_path):
+    data, stored = tmp_path / "sets.csv", tmp_path / "run.json"
+    simulated(n=400).rename(columns={"effort": "hooks"}).to_csv(data, index=False)
+    rivals = {"Off": {"spatiotemporal": "off"}, "Creep": {"creep": 0.01}}
+    rivals["Typed"] = {"years": [2002, 2006], "terms": "year"}
+    run = {"format": 3, "notebook": "standardize", "chosen": {"formula": "year + area"}}
+    stored.write_text(json.dumps(run | {"parameters": {"data": str(data), "candidates": rivals}}))
+    values = plan([], {}, stored)[0][0].settings()
+    terms = {name: (values | own)["terms"] for name, own in values["candidates"].items()}
+    assert terms == {"Off": "auto", "Creep": "year + area", "Typed": "year"}
