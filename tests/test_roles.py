@@ -9,8 +9,8 @@ from click.testing import CliRunner
 
 import cpue_helpers as cpue
 from cpue_helpers.diagnostics.unused import Trials, logs_of
+from cpue_helpers.reporting.privacy import Privacy
 from cpue_helpers.reporting.settings import choices
-from cpue_helpers.reporting.word.privacy import Privacy
 from cpue_helpers.running.cli import cpue as command
 from cpue_helpers.running.jobs import plan
 
