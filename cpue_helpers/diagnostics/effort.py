@@ -49,7 +49,9 @@ def proportionality(fit: Fit, **options: Any) -> Result:
     fit = model_of(fit)
     effort = fit.records.table["effort"]
     if "effort" in columns_of(fit.terms) or effort.nunique() == 1:
-        return Result("effort_power", pd.DataFrame())
+        why = "the same in every record" if effort.nunique() == 1 else "already a term of the model"
+        text = f"Effort is {why}, so this check was not made."
+        return Result("effort_power", pd.DataFrame(), (note("power_unknown", text),))
     if options.get("grid") is not None:
         options["grid"] = options["grid"].assign(effort=effort.median())
     try:

@@ -237,7 +237,7 @@ def _together(
     if breaks:
         notes.append(note("break", f"No trend that runs across {join(breaks)} is the stock's."))
     if table.empty:
-        text = "The records have no column that the index does not allow for."
+        text = "The records have no unused column to try in the model."
         notes.append(note("no_unused_column", text))
     found: dict[str, Any] = {"breaks": breaks, "doubtful": years, "headline": headline}
     return Pitfalls("columns_tried", table, tuple(notes), index=index, **found)

@@ -44,9 +44,9 @@ def factor_influence(fit: Fit) -> Influence:
     """
     found = influence(model_of(fit).refit(main_effects(fit)))
     overall = join(f"{percent(term.overall)} for {name}" for name, term in found.terms.items())
-    text = f"Over all years the influence is {overall}."
+    text = f"The mean influence on a year's nominal CPUE, up or down, is {overall}."
     if fit.frame.constant:
-        text += " The ratios are of CPUE plus the constant, and so are nearer 1 than CPUE's own."
+        text += " The constant that was added to CPUE makes these influences somewhat smaller."
     return replace(found, notes=(note("influence", text),) if found.terms else ())
 
 

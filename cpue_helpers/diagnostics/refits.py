@@ -129,7 +129,7 @@ def retrospective(fit: Fit, peels: int = 5, **options: Any) -> Result:
         )
         notes.append(warning("retrospective", text))
     elif np.isfinite(mean):
-        notes.append(note("nothing_found", "That is within 20%, so it is no cause for a warning."))
+        notes.append(note("nothing_found", "That is small: we warn only beyond ±20%."))
     return Result("retrospective", found, tuple(notes), lines=lines)
 
 
@@ -360,7 +360,7 @@ def blocks(records: pd.DataFrame) -> tuple[pd.Series, str]:
         if set(keys) <= set(records):
             groups = records.groupby(keys, dropna=False).ngroup()
             if groups.max() + 1 >= 3 * records["year"].nunique():
-                return groups, "trips" if "trip" in keys else "blocks of " + " by ".join(keys)
+                return groups, "trips" if "trip" in keys else f"whole {'–'.join(keys)} blocks"
     return pd.Series(range(len(records)), records.index), "single records"
 
 

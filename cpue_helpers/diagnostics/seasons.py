@@ -75,7 +75,7 @@ def degrees(fit: Decomposition) -> Result:
     [0, 1, 2, 3, 4, 5, 6]
     """
     variances = residual_variances(_checked(fit).series, fit.model, fit.weighted)
-    pick = note("degree", f"`degree: auto` would pick {choose_degree(variances)}.")
+    pick = note("degree", f"The stopping rule picks degree {choose_degree(variances)}.")
     return Result("degrees", variances.reset_index(name="residual variance"), (pick,))
 
 

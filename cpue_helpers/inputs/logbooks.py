@@ -198,7 +198,7 @@ def _in_units(
         per = "unit of effort" if request.effort_unit == "hooks" else request.effort_unit
         said = measures.unit_of(table, found["catch"], CATCH).replace("fish", "")
         unit = said or "catch" if request.catch_unit == "fish" else request.catch_unit
-        remark = f"{table.name} has no effort, so each row's {found['catch']} counts alike."
+        remark = f"{table.name} has no effort, so each row's {found['catch']} has equal weight."
         return replace(
             empty,
             effort_unit=per,

@@ -157,7 +157,7 @@ class Decomposition:
             return index_with(table, rows, found, errors)
         if "catch" not in self.records.table:
             why = "A monthly series has no areas, trips or vessels to cluster on, so the errors "
-            why += "are the model's" + ", about the mean over the years" * errors.centred + "."
+            why += "are the model's" + ", relative to the mean of all years" * errors.centred + "."
             return replace(index_with(table, rows, found, errors), notes=(note("errors", why),))
         beneath = self._from_records(jacobian, centring)
         shared = {name: part for name, part in beneath.shared.items() if name in _UNSEEN}

@@ -79,7 +79,7 @@ def checklist(
     done, undone, barred = (
         (found["state"] == STATES[k]).sum() for k in ("done", "undone", "cannot")
     )
-    text = f"Of the {len(found)} areas, this run attends to {done}. It leaves {undone} undone"
+    text = f"Of the {len(found)} topics, this run covers {done}. It leaves {undone} undone"
     text += f", and the file rules out {barred}." if barred else "."
     text += " Only you can say whether targeting is allowed for." * bool(unsure and not aims)
     return Result("good_practice", found, (note("good_practice", text),))

@@ -1,5 +1,6 @@
 """Laurec and Le Gall (1975). They print their data, so nearly every claim can be tested."""
 
+from calendar import month_name
 from collections.abc import Mapping
 from functools import cache
 
@@ -118,7 +119,10 @@ def _verdict_on_decline(table: pd.DataFrame, name: str) -> str:
         return f"{where}, these data do not establish a decline after 1968."
     if _just_before(table, name).at[FIXED, "upper"] < 1:
         return f"{where}, the decline after 1968 is clear."
-    return f"{where}, the decline after 1968 is clear only if the seasonal pattern can drift."
+    return (
+        f"{where}, CPUE fell after 1968, but the fall is significant only if the seasonal "
+        "pattern can change."
+    )
 
 
 def claims(decline: Result, evidence: str, ledger: Ledger | None = None) -> Ledger:
@@ -146,14 +150,14 @@ def _of_tables(claims: Ledger) -> None:
     for n, (whole, part) in enumerate(STOCKS.items(), 3):
         same = (hooks[part] == hooks[whole]) & (cpue[part] != cpue[whole])
         wrong = hooks.index[same | (hooks[part] > hooks[whole])]
-        months = join(f"{year}-{month:02}" for year, month in wrong)
+        months = join(f"{month_name[month]} {year}" for year, month in wrong)
         claim = f"{part} is part of {whole} (less effort, or else the same effort and CPUE)"
         ours = f"not in {months}" if len(wrong) else "in every month"
         claims.check(f"Table {n}.2", claim, "a part", ours, wrong.empty)
         for year, month in hooks.index[same]:
             rates = join(f"{cpue.at[(year, month), k]:.3f}" for k in (part, whole))
             text = f"{part} and {whole} have the same effort, but CPUEs of {rates}."
-            claims.misprint(f"Table {n}.2", f"in {year}-{month:02}, {text}")
+            claims.misprint(f"Table {n}.2", f"in {month_name[month]} {year}, {text}")
 
 
 def _of_methods(claims: Ledger) -> None:

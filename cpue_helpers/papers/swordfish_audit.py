@@ -172,7 +172,7 @@ def years_beside(printed: Printed, pairs: Mapping[Key, Pair]) -> Result:
         table = years[["year", "parameter", "parameter_printed", "se", "se_printed"]]
         tables[str(key)] = table.assign(records=year.map(n), records_printed=year.map(said[key]))
     falls = span(-100 * np.expm1(printed.slopes[list(pairs)]), 2)
-    notes = (note("paper", "", brief=f"The paper's indices fall by {falls}% a year."),)
+    notes = (note("paper", "", brief=f"The paper's matching indices fall by {falls}% a year."),)
     return Result("years_beside_the_paper", stack(tables), notes)
 
 

@@ -229,7 +229,7 @@ class Report(Publisher):
         caption += f" Unit: {one.unit}." if one.unit else ""
         caption += (
             f" The {self.level} confidence interval runs from `lower` to `upper`; `se_log` is the "
-            f"standard error of ln(index){', less its mean over the years' * centred}."
+            f"standard error of ln(index){', relative to the mean of all years' * centred}."
         )
         table = table[["series", *COLUMNS, *(["quarter"] if "quarter" in table else [])]]
         if self._with_nominal:
@@ -270,10 +270,10 @@ class Report(Publisher):
         kinds = join("model-based" if kind == "model" else kind for kind in used)
         self.say(
             f"The confidence intervals and the exports have {kinds} standard errors.",
-            "Model-based standard errors assume that the sets are independent, so they are usually",
-            "too small. Clustered errors allow for correlation among the sets of one area, month,",
-            "trip or vessel. They measure each year against the mean of all the years, which is",
-            "what an assessment uses.",
+            "Model-based standard errors ignore any correlation that the model leaves out, so they",
+            "are usually too small. Clustered errors allow for correlation among the records of",
+            "one area, month, trip or vessel. They describe each year relative to the mean of all",
+            "years, since an assessment uses only relative changes.",
         )
         self.notes([each for result in results.values() for each in result.notes])
         self.table(stack({k: r.table for k, r in results.items()}), "clusters", caption, decimals=3)
@@ -294,10 +294,12 @@ class Report(Publisher):
             caption = (
                 "The trend is the slope of a straight line through the logarithms of the index, "
                 f"with its {self.level} confidence interval from `lower` to `upper`. The line "
-                "takes the years as independent, and passes over any at zero."
+                "treats the years as independent, and omits any year whose index is zero."
             )
             if table["step in"].isna().all():
-                caption += " No abrupt step was found."
+                caption += " No abrupt step (a sudden change of level that lasts) was found."
+            else:
+                caption += " A step is a sudden change of level from one year to the next."
             shown = table.drop(columns="p").dropna(axis=1, how="all")
             shown[["highest", "lowest"]] = shown[["highest", "lowest"]].map(number)
             decimals = dict.fromkeys([*shown.filter(like="%"), "lower", "upper"], 1)

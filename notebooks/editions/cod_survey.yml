@@ -22,12 +22,12 @@ story: >-
   are the usual example for the R package sdmTMB.
 
   The index shows no clear trend from 2003 to 2017, but it is far from steady. It fell from 37 kg
-  per km² in 2005 to 10 in 2007, was back at 34 by 2011, and fell again to 18 in 2017. The fall in
-  2007 is well beyond the confidence intervals.
+  per km² in 2005 to 10 in 2007, was back at 34 by 2011, and fell again to 18 in 2017. The confidence
+  intervals of 2005 and 2007 are far apart.
 
-  None of the five papers uses a survey, but the idea is Honma's: estimate the density in every part
-  of the ground, and add up by area. Here a smooth of depth and a spatial field for each year take
-  the place of his fixed map.
+  The index estimates the density in every cell of the survey's grid, and averages by area. Honma
+  did much the same for tuna in 1974, with one fixed map of density. Here the map comes from a
+  smooth of depth and a spatial field that changes each year.
 
   Two very large tows, one in 2005 and one in 2015, lift the nominal CPUE of those years. Large
   catches are to be expected of a fish that aggregates, so both stay in the index. The model treats

@@ -17,11 +17,11 @@ in_brief: >-
   On ICCAT's records of the paper's own fleet, swordfish of all ages decline in the North Atlantic
   but rise in the South, where the paper's older fish declined.
 story: >-
-  The swordfish paper found declines throughout the Atlantic in 1978–90. It says that its data are
-  almost the same as those that Japan sent to ICCAT. If we fit its model to ICCAT's records, do we
-  get its result?
+  A paper on Japanese longline CPUE found that swordfish declined throughout the Atlantic in
+  1978–90. It says that its data are almost the same as those that Japan sent to ICCAT. If we fit
+  its lognormal GLM to ICCAT's records, do we get its result?
 
-  The records do look like the paper's. After its filters we have 5,713, where it had 5,732, and our
+  The records do look like the paper's. After its filters we have 5,713 records to its 5,732, and our
   standard errors are close to the printed ones. In the North Atlantic our index falls by 5.0% a
   year, and its year effects follow the paper's, with a correlation of 0.89. In the South Atlantic
   it rises by 3.4% a year, where the paper's falls, and the correlation is −0.37. For the whole
@@ -29,7 +29,7 @@ story: >-
 
   That does not show the paper to be wrong, because the two indices measure different things. The
   paper counts only swordfish aged five and over, and adjusts effort for deeper gear. The public
-  records have neither ages nor gear, and the paper's map of areas is lost, so we use boxes. The
+  records have neither ages nor gear, and the paper's map of areas is lost, so we use a regular grid. The
   gear and the areas could explain nearly all of the gap in the north, but not in the south.
 
   An index of all ages can hold steady while the large fish disappear, if young fish replace them in

@@ -70,7 +70,7 @@ def notes_on(
         and f"{unfitted:,} records are in a level or cell with no catch at all, whose effect would "
         "be minus infinity. They are left out of the fit.",
         "cells_left_out": cells
-        and "The average leaves out, in every year, the cells that cannot be estimated: "
+        and "These cells cannot be estimated, so every year's index leaves them out: "
         f"{listed(cells, 4)}.",
         "zero_variance": flat
         and f"The variance of {listed(flat)} is estimated at zero: the records show no such "
