@@ -34,7 +34,8 @@ bench: $(READY)
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[bench]"
 	$(BIN)/python tests/benchmarks/bench_glm.py
 	$(BIN)/python tests/benchmarks/bench_coverage.py
-	$(BIN)/python tests/benchmarks/bench_accuracy.py
+	$(BIN)/python tests/benchmarks/bench_accuracy.py --simulator smooth
+	$(BIN)/python tests/benchmarks/bench_accuracy.py --simulator unseen
 	$(BIN)/python tests/benchmarks/bench_mixed.py
 	$(BIN)/python tests/benchmarks/bench_default.py
 	$(BIN)/python tests/benchmarks/bench_reading.py

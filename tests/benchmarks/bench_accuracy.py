@@ -1,6 +1,7 @@
 """How well the default index follows a stock that breaks the model's assumptions: `make bench`.
 
-The fisheries are those of unseen.py. They are a held-out test, so tune nothing on them.
+The fisheries are those of smooth.py and unseen.py. The latter are a held-out test, so tune nothing
+on them.
 """
 
 import argparse
@@ -8,19 +9,21 @@ import time
 
 import numpy as np
 import pandas as pd
-from unseen import KINDS, logbook
+import smooth
+import unseen
 
 import cpue_helpers as cpue
 from cpue_helpers.core.index import covers
 
+SIMULATORS = {"smooth": smooth, "unseen": unseen}
 SCORES = {"RMSE": "{:.3f}", "Trend error": "{:.2f}", "Bias": "{:+.2f}", "Coverage": "{:.0f}%"}
 
 
-def score(kind, seed, sets, spatiotemporal):
+def score(simulator, kind, seed, sets, spatiotemporal):
     """The RMSE of centred ln(index), the trend's error in points a year, and the coverage."""
-    table, truth = logbook(kind, seed, sets)
+    table, truth = simulator.logbook(kind, seed, sets)
     start = time.process_time()
-    records = cpue.load(table, catch_unit="kg" if KINDS[kind].weight else "fish")
+    records = cpue.load(table, catch_unit="kg" if kind == "weight" else "fish")
     plan = cpue.plan_model(records, spatiotemporal=spatiotemporal)
     index = cpue.get_index(cpue.fit(plan.records, plan))
     truth = truth.loc[index.table["year"]]
@@ -37,9 +40,10 @@ def score(kind, seed, sets, spatiotemporal):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5, help="fisheries of each kind")
-    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--first-seed", type=int, default=11)
     parser.add_argument("--sets", type=int, default=5000, help="sets in each, over 15 years")
-    parser.add_argument("--kinds", nargs="+", choices=list(KINDS), default=list(KINDS))
+    parser.add_argument("--simulator", choices=list(SIMULATORS), default="unseen")
+    parser.add_argument("--kinds", nargs="+", help="by default, all of that simulator's")
     asked, formats = parser.parse_args(), SCORES | {"Seconds": "{:.1f}"}
 
     def show(label, runs):
@@ -54,8 +58,9 @@ def main():
         range(asked.first_seed, asked.first_seed + asked.seeds),
         {"auto": [], "off": []},
     )
-    for kind in asked.kinds:
-        runs = {way: [score(kind, seed, asked.sets, way) for seed in seeds] for way in overall}
+    simulator = SIMULATORS[asked.simulator]
+    for kind in asked.kinds or simulator.KINDS:
+        runs = {k: [score(simulator, kind, seed, asked.sets, k) for seed in seeds] for k in overall}
         overall = {way: overall[way] + runs[way] for way in overall}
         show(kind, runs)
     show("**All**", overall)

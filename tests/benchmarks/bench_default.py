@@ -22,9 +22,13 @@ import cpue_helpers as cpue
 DATA = Path(os.environ.get("CPUE_DATA") or Path(__file__).parents[2] / "data" / "external")
 SURVEYS = {
     "GSL_american_plaice": {"catch": "biomass", "effort": "swept"},
-    "iceland_cod": {"catch": "Catch_b", "effort": "towlength", "lat": "lat1", "lon": "lon1"},
-    "EBS_pollock_data": {},
-    "WCGBTS_Canary_example": {"catch": "HAUL_WT_KG", "effort": "AREA_SWEPT_HA"},
+    "iceland_cod": {"catch": "Catch_b", "effort": "towlength"},
+    "EBS_pollock_data": {"effort": "row"},
+    "WCGBTS_Canary_example": {
+        "catch": "HAUL_WT_KG",
+        "effort": "AREA_SWEPT_HA",
+        "year": "PROJECT_CYCLE",
+    },
 }
 
 
