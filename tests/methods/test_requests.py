@@ -393,3 +393,14 @@ def test_a_replay_holds_only_the_candidates_that_share_the_base_s_plan(tmp_path)
     values = plan([], {}, stored)[0][0].settings()
     terms = {name: (values | own)["terms"] for name, own in values["candidates"].items()}
     assert terms == {"Off": "auto", "Creep": "year + area", "Typed": "year"}
+
+
+@pytest.mark.slow
+def test_a_cell_s_prediction_does_not_depend_on_the_size_of_its_grid():
+    rng, sets = np.random.default_rng(3), simulated()
+    sets["X"], sets["Y"] = rng.uniform(0, 100, (2, len(sets)))
+    sets["catch"] = rng.poisson(np.exp(1 + np.sin(sets["X"] / 10)))
+    fit = cpue.fit(sets, "year + field(X, Y, k=20)")
+    cells = pd.DataFrame(rng.uniform(0, 100, (9000, 2)), columns=[*"XY"])
+    years = pd.concat([cells.assign(year=y) for y in range(2001, 2007)], ignore_index=True)
+    assert np.allclose(fit.predict(years, None)[:9000], fit.predict(years[:9000], None))

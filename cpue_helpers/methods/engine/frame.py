@@ -169,7 +169,9 @@ class ModelMatrices:
         known = np.all([*(each >= 0 for each in codes.values()), *(columns >= 0)], axis=0)
         known &= self.basis.present[columns].all(axis=0)
         known &= abs(self.basis.slack[columns].sum(axis=0)) < 1e-6
-        others = [basis.at(table, pooled=len(table) > 50_000) for basis in self.bases.values()]
+        # Near neighbours share a row only where the fit's own records were that many.
+        pooled = 50_000 < len(table) <= len(self.frame.records)
+        others = [basis.at(table, pooled) for basis in self.bases.values()]
         return known, self._factor_blocks(columns) + others
 
     def placed(self, term: Term, rows: np.ndarray | sparse.csr_array) -> sparse.csr_array:
