@@ -217,12 +217,10 @@ def test_a_quarterly_index_is_each_quarters_own_rate(start, run):
     index = run(sets, time_step="quarter", year_start=start).table("index")
     keys = [sets["year"] - (sets["month"] < start), (sets["month"] + 2) // 3]
     means = sets["catch"].groupby(keys).mean()
-    assert list(index)[-1] == "quarter" and len(index) == len(means)
-    assert_allclose(
-        index["index"],
-        means.loc[list(zip(index["year"], index["quarter"], strict=True))],
-        rtol=1e-4,
-    )
+    assert list(index)[-3:] == ["quarter", "cv", "nominal"] and len(index) == len(means)
+    own = means.loc[list(zip(index["year"], index["quarter"], strict=True))]
+    assert_allclose(index["index"], own, rtol=1e-4)
+    assert_allclose(index["nominal"], own, rtol=1e-4)
 
 
 def test_a_grid_weights_the_areas_and_an_abandoned_one_is_named(run, tmp_path):
@@ -266,7 +264,7 @@ def test_cross_validation_never_splits_a_trip(monkeypatch):
     fit = cpue_helpers.fit(records, "year")
 
     class Refit:
-        def log_score(self, held):
+        def log_score(self, held, whole):
             assert not set(held["trip"]) & seen[-1]
             return -held["catch"]
 
