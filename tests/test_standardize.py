@@ -170,17 +170,22 @@ def test_auto_converges_on_a_large_logbook_with_a_smooth_that_is_nearly_free(pub
     )
 
 
-@pytest.mark.parametrize("south, warned", [(1.0, True), (0.75, False)])
-def test_a_trend_that_differs_by_place_gets_a_warning(south, warned, run):
+@pytest.mark.parametrize("south, moving", [(1.0, "off"), (1.0, "auto"), (0.75, "auto")])
+def test_a_trend_that_differs_by_place_gets_a_warning_unless_the_map_moves(south, moving, run):
     sets, rng = flat_sets()
     sets = sets[sets["year"] != 2013].reset_index(drop=True)
     lat, lon = rng.uniform(10, 20, len(sets)), (rng.uniform(175, 185, len(sets)) + 180) % 360 - 180
     mean = 20 * np.where(lat > 15, 0.75, south) ** (sets["year"] - 2011)
-    found = run(sets.assign(lat=lat, lon=lon, catch=rng.poisson(mean)))
+    found = run(sets.assign(lat=lat, lon=lon, catch=rng.poisson(mean)), spatiotemporal=moving)
     halves = found.table("halves")
     assert_allclose(halves["% a year"][:2], [100 * (south - 1), -25], atol=2)
     assert float(halves["half"][2].split()[-1]) == pytest.approx(180, abs=0.3)
-    assert ["differs by place" in text for text in found.warnings] == [True] * warned
+    assert ["differs by place" in text for text in found.warnings] == [True] * (moving == "off")
+    assert ("The trend differs by place" in found.text) == (south == 1)
+    if moving == "auto":
+        index = found.table("index").set_index("year")["index"]
+        total = (south ** (index.index - 2011) + 0.75 ** (index.index - 2011)).to_numpy()
+        assert_allclose(index / index.mean(), total / total.mean(), rtol=0.05)
     assert "There is no index for 2013." in found.text
 
 
@@ -302,7 +307,7 @@ def test_a_logbook_with_its_owners_headers_and_words_among_its_numbers(run):
     for row, column in enumerate(["Hake kg", "Mean depth (m)", "Ling"]):
         sets.loc[row::400, column] = "NR" if column == "Hake kg" else "?"
     found = run(sets, species="Hake kg", missing=["NR"])
-    terms = "year + cyclic(month) + vessel + s(Mean_depth) + Net_type"
+    terms = "year + cyclic(month) + vessel + gear + s(Mean_depth)"
     assert found.table("fit")["terms"][0] == terms
     assert percent_a_year(found.table("index")) == pytest.approx(10, abs=2)
     assert found.warnings == [] and "of Hake rose" in found.finding
