@@ -68,7 +68,6 @@ def test_a_measured_number_is_not_silently_made_a_factor(analyse):
         ("rare_level", "clustered", 0.07),
     ],
 )
-@pytest.mark.quick
 def test_the_exported_error(case, errors, se_log, analyse):
     run = analyse("shark_glm", MODELS / f"{case}.csv", errors=errors)
     rows = pd.read_csv(run.folder / "exports" / "stock_synthesis.dat", sep=" ", header=None)[:-1]

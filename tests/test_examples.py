@@ -44,7 +44,7 @@ DOCUMENTED = [name for name, thing in PUBLIC.items() if callable(thing) or inspe
 
 
 def slow_if(costly, names):
-    """`make test` keeps the README and the top-level names; the rest fit or draw too often."""
+    """`make test` keeps the top-level names; the rest fit or draw too often."""
     return [pytest.param(name, marks=[pytest.mark.slow] * costly(name)) for name in names]
 
 
@@ -99,7 +99,8 @@ def parameters_for(block):
     return defaults | {"output_dir": "report"}
 
 
-@pytest.mark.parametrize("page", slow_if(lambda page: page.startswith("docs/"), PAGES))
+@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.slow
 def test_the_examples_of_a_page(page, sets):
     text, namespace = (ROOT / page).read_text("utf-8"), {"__name__": "__main__"}
     blocks = list(BLOCK.finditer(text))

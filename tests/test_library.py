@@ -154,6 +154,7 @@ def test_a_fit_prints_briefly_and_pickles(mixed, sets):
 
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("formula", ["year + quarter * area", "year + s(depth) + (1|vessel)"])
+@pytest.mark.slow
 def test_every_diagnostic_takes_every_kind_of_fit(sets, family, formula):
     fit = cpue.fit(cpue.load(sets.iloc[::4], area_size=10), formula, family)
     names = ["residuals", "influence", "steps", "retrospective", "cross_validate", "zeros"]

@@ -128,6 +128,7 @@ def test_a_result_is_drawn_from_its_lines():
     assert ax.get_ylim()[0] > 0
 
 
+@pytest.mark.slow
 def test_each_papers_fit_has_its_usual_figure(logbook):
     records = cpue.load(logbook(0.9, 600))
     assert list(drawn(cpue.plot(cpue.decompose(records)).axes[0]))[0] == "Observed"

@@ -66,6 +66,7 @@ def example(page, **names):
     return runpy.run_path(RELEASED / "docs" / f"{page}.py", names)
 
 
+@pytest.mark.slow
 def test_the_examples_of_the_methods_page(logbook, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     logbook(0.9).to_csv("sets.csv", index=False)
@@ -74,6 +75,7 @@ def test_the_examples_of_the_methods_page(logbook, tmp_path, monkeypatch):
     assert records["area"].nunique() == 16  # boxes of 10 degrees, from 14S to 13N and over 30 wide
 
 
+@pytest.mark.slow
 def test_the_example_of_the_models_page():
     fit = example("models")["fit"]
     assert fit.index(average="area").attrs["extrapolated"].keys() == set(fit.index()["year"])

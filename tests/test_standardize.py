@@ -34,7 +34,6 @@ def flat_sets(n=1600, seed=1):
 
 
 @pytest.mark.parametrize("case, within", [("vessel_turnover", 4), ("continuous_depth", 5)])
-@pytest.mark.quick
 def test_auto_sees_through_a_changing_fleet_on_a_flat_stock(case, within, analyse):
     found = analyse("standardize", CASES / "models" / f"{case}.csv")
     assert abs(percent_a_year(found.table("index"))) < within
@@ -215,7 +214,6 @@ def test_a_switch_of_target_is_found_and_taken_out(run):
 
 
 @pytest.mark.parametrize("start", [1, 7])
-@pytest.mark.quick
 def test_a_quarterly_index_is_each_quarters_own_rate(start, run):
     sets, rng = flat_sets()
     sets["catch"] = rng.poisson(sets["year"] - 2008 + sets["month"])

@@ -57,6 +57,7 @@ def codes(records):
         ("long_without_zeros", "BSH"),
     ],
 )
+@pytest.mark.slow
 def test_a_frame_is_understood_as_its_file_and_comes_back_the_same(name, species, saved):
     frame = pd.read_csv(CASES / f"{name}.csv")
     before = frame.copy()
@@ -170,6 +171,7 @@ def test_only_years_and_where_touch_what_is_read_already():
         cpue.load(records, catch_unit="kg")
 
 
+@pytest.mark.slow
 def test_several_species(sets):
     found = cpue.load_species(sets.rename(columns={"catch": "BSH"}).assign(SMA=1), ["BSH", "SMA"])
     assert [each.table["catch"].sum() for each in found.values()] == [sets["catch"].sum(), 60]

@@ -307,6 +307,7 @@ def test_years_of_two_digits_cross_the_century(read):
     ]
 
 
+@pytest.mark.slow
 def test_fishing_years_from_months_quarters_and_labels(read):
     expected = list(DAYS.dt.year - (DAYS.dt.month < 7))
     labelled = YEARLY.drop(columns="year").assign(season=[f"{y}-{y + 1}" for y in expected])

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -51,6 +52,7 @@ def same_index(reading, sets, rows):
 
 @few
 @given(SEEDS, st.booleans(), st.booleans())
+@pytest.mark.slow
 def test_wide_to_long(tmp_path_factory, seed, zeros, fates):
     sets, path = draw(seed), tmp_path_factory.mktemp("long") / "long.csv"
     long = lengthen(sets, zeros, fates, seed)
@@ -60,6 +62,7 @@ def test_wide_to_long(tmp_path_factory, seed, zeros, fates):
 
 @few
 @given(SEEDS, st.booleans(), st.sampled_from(["year", "area", "month", "species"]))
+@pytest.mark.slow
 def test_split_into_files(tmp_path_factory, seed, long, by):
     sets, folder = draw(seed), tmp_path_factory.mktemp("split")
     table = lengthen(sets, False, False, seed) if long or by == "species" else sets
@@ -78,6 +81,7 @@ def test_split_into_files(tmp_path_factory, seed, long, by):
     st.sampled_from([("hours", 1 / 300), ("days", 1 / 8000), ("km", 0.05)]),
     st.sampled_from([(",", "."), (";", ",")]),
 )
+@pytest.mark.slow
 def test_other_units(tmp_path_factory, seed, catch, effort, marks):
     sets, path = draw(seed), tmp_path_factory.mktemp("units") / "weights.csv"
     measures = {f"catch_{catch[0]}": sets["BSH"] * catch[1], effort[0]: sets["hooks"] * effort[1]}

@@ -53,6 +53,7 @@ def test_errors_allow_for_estimated_weights():
     assert_allclose(fit.index()["se_log"] ** 2, known + 2 * added, rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_the_variances_maximize_the_restricted_likelihood():
     fit, fixed = drifting_season(PAPER["S1+S2"]), deseasonalize(PAPER["S1+S2"], trend="stepwise")
     left = linalg.null_space(fit.design.T)
@@ -92,6 +93,7 @@ def test_a_known_drift_is_recovered():
     assert (np.log(fit.factors) - 0.7 * np.cos(phase)).abs().mean(axis=None) < 0.1
 
 
+@pytest.mark.slow
 def test_a_fixed_season_is_not_called_drifting():
     assert sum(drifting_season(fishery(3, seed)[0]).p < 0.05 for seed in range(4)) <= 1
 

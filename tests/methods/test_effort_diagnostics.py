@@ -77,6 +77,7 @@ SETS = pd.DataFrame({"year": [2001, 2002, 2003], "hbf": [5, 9, 13], "catch": [40
 SETS = SETS.assign(month=1, lat=1, lon=162, hooks=1000)
 
 
+@pytest.mark.slow
 def test_each_assumption_is_the_refit_that_it_names():
     result = diagnostics.sensitivity(cpue.habitat_standardize(SETS))
     trends = result.table.query("estimator == 'mean_of_ratios'").set_index("assumption")
@@ -87,6 +88,7 @@ def test_each_assumption_is_the_refit_that_it_names():
     assert not cpue.plots.drawable(diagnostics.sensitivity(cpue.habitat_standardize(SETS[:2])))
 
 
+@pytest.mark.slow
 def test_a_files_gaps_and_hooks_below_the_fish_are_warned_of(tmp_path):
     cast = pd.DataFrame({"depth": [0, 20, 400], "temperature": [29, 10, 5]})
     cast.assign(year=2001, lat=1, lon=162).to_csv(tmp_path / "cast.csv", index=False)
@@ -102,6 +104,7 @@ def test_a_files_gaps_and_hooks_below_the_fish_are_warned_of(tmp_path):
     assert codes(sources) == ["whole_profiles"]
 
 
+@pytest.mark.slow
 def test_a_fit_says_what_it_assumed():
     no_gear, history = SETS.drop(columns="hbf"), pd.read_csv(EXAMPLE_HISTORY)
     assert codes(cpue.apportion(no_gear, history)) == ["assumed_gear"]

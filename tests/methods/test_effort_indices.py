@@ -86,6 +86,7 @@ def test_model_errors_are_those_of_resampling_each_years_strata(method, centred)
     assert_allclose(index.table["se_log"], se_of(logs, centred), rtol=0.05)
 
 
+@pytest.mark.slow
 def test_the_four_versions_share_one_bootstrap(monkeypatch):
     calls, real = [], habitat.bootstrap_ratio
     monkeypatch.setattr(habitat, "bootstrap_ratio", lambda *a: calls.append(1) or real(*a))

@@ -149,6 +149,7 @@ def test_the_negative_binomial_agrees_with_statsmodels_sandwich():
 
 
 @every_method
+@pytest.mark.slow
 def test_errors_agree_with_a_jackknife_by_refitting(method):
     """Thirty groups of trips make the jackknife itself good to about 6%, or 9% for a parabola."""
     records = fishery(Shocks(trip=0.4), sets=600).records
@@ -261,6 +262,7 @@ def test_a_small_coverage_study():
     assert coverage["model"].max() < 0.8
 
 
+@pytest.mark.slow
 def test_the_full_coverage_study_runs(root):
     study = runpy.run_path(root / "tests" / "benchmarks" / "bench_coverage.py")["study"]
     assert study(1, ["All"], ["clustered"])["All"].gt(50).all()

@@ -105,6 +105,7 @@ def test_variance_analysis_matches_statsmodels(ragged):
 
 
 @given(st.integers(0, 999), st.sampled_from(FAMILIES), st.sampled_from(FORMULAS))
+@pytest.mark.slow
 def test_row_order_and_level_names_change_nothing(ragged, seed, family, formula):
     sets = ragged(seed, n=400, rate=0.7)
     rng = np.random.default_rng(seed)
@@ -130,6 +131,7 @@ def test_area_weights_by_hand():
         fit.index(area_weights={"a": 3})
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth(ragged):
     sets = ragged(3, n=300)
     rng = np.random.default_rng(0)

@@ -137,6 +137,7 @@ def test_kilograms_and_tonnes_give_one_index(case, family, errors):
 
 
 @given(st.integers(0, 999), st.sampled_from([*NEW, "delta_lognormal"]), *[st.floats(-6, 6)] * 2)
+@pytest.mark.slow
 def test_no_unit_changes_the_shape_or_the_errors(seed, family, catch_digits, effort_digits):
     sets = hauls(family.replace("lognormal", "gamma"), seed, 300)
     catch, effort = 10**catch_digits, 10**effort_digits

@@ -103,6 +103,7 @@ class TestApportion:
             apportion(SQUARE.assign(year=1975))
 
     @given(st.integers(0, 1000))
+    @pytest.mark.slow
     def test_totals_are_conserved(self, seed):
         rng = np.random.default_rng(seed)
         sets = pd.DataFrame(
@@ -152,6 +153,7 @@ def test_estimators_and_fragility_by_hand():
     assert_allclose(fit.fragility(), [1 / 4, 3 / 20, 2 / 4.5])
 
 
+@pytest.mark.slow
 def test_bca_agrees_with_scipy():
     rng = np.random.default_rng(1)
     weights = rng.uniform(1, 3, 60)
@@ -179,6 +181,7 @@ def test_linear_trend_by_hand():
     )
 
 
+@pytest.mark.slow
 def test_a_hidden_rise_is_found():
     fishery = simulate(
         scenarios.pacific_fleet(climatology(), 2), scenarios.MARLIN, 2, climatology()

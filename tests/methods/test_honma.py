@@ -35,17 +35,20 @@ def test_bigeye_matches_r(public, reference):
 
 
 @given(SEEDS)
+@pytest.mark.slow
 def test_availability_averages_one(seed):
     assert honma(fishery(seed), [2002, 2003], sea=sea()).availability.mean() == pytest.approx(1)
 
 
 @given(SEEDS)
+@pytest.mark.slow
 def test_under_uniform_density_effective_effort_is_nominal(seed):
     effort = honma(fishery(seed, 1).eval("catch = 0.01 * hooks"), [2001, 2002], sea=sea()).effort()
     assert_allclose(effort["effective_effort"], effort["nominal_effort"])
 
 
 @given(SEEDS, st.floats(0.01, 100))
+@pytest.mark.slow
 def test_scaling_catches_leaves_effective_effort(seed, factor):
     records = fishery(seed)
     fits = [honma(records.assign(catch=k * records["catch"]), sea=sea()) for k in (1, factor)]

@@ -28,6 +28,7 @@ def test_years_at_zero_are_passed_over():
     assert "too few usable years" in course(pd.Series([1, 0, 4], YEARS[:3]))
 
 
+@pytest.mark.slow
 def test_nominal_errors_agree_with_a_bootstrap(ragged):
     records = ragged(1, n=3000).query("year == 2000")
     draws = stats.bootstrap(

@@ -71,6 +71,7 @@ class TestAgainstPublishedFits:
         tows = pd.read_csv(public("pacific_cod_tows.csv"))
         return tows.assign(catch=tows["density"], hooks=1)
 
+    @pytest.mark.slow
     def test_swordfish(self, public, reference):
         path = public("iccat_japan_extract.csv")
         records = read_records(path, species="SWO", years=[1978, 1990], area_size=10)
@@ -88,6 +89,7 @@ class TestAgainstPublishedFits:
         self.check(fit.index(), expected, 0.02)
         assert fit.power == pytest.approx(expected["power"][0], abs=1e-3)
 
+    @pytest.mark.slow
     def test_cod_over_the_grid_is_inside_the_limits_of_sdmtmb(self, cod, public):
         published = [936176, 1832130, 1757227, 452112, 722982, 1357885, 1422648, 1487473, 750051]
         lower = [653699, 1359020, 1224189, 328786, 518713, 1028851, 1037721, 1116301, 543622]
@@ -370,6 +372,7 @@ def coverage(terms, shocks, trials):
 class TestClusteredErrors:
     ALL = Shocks(trip=0.3, vessel=0.2, year_area=0.3, year_month=0.15)
 
+    @pytest.mark.slow
     def test_they_cover_the_luck_that_no_term_holds(self):
         model, clustered = coverage("year + area + (1|vessel)", self.ALL, 25)
         assert model < 0.75 and 0.91 < clustered < 0.99

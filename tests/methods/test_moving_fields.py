@@ -77,6 +77,7 @@ def test_the_normal_equations_of_moving_fields_are_those_of_their_columns_writte
     assert_allclose(fit.predict(sets)["catch"], expected, rtol=1e-8)
 
 
+@pytest.mark.slow
 def test_the_index_is_the_prediction_summed_over_the_cells_and_the_months():
     sets, truth = draw(2, west_falls=0.25, migration=1)
     fit = cpue.fit(sets, f"year + cyclic(month) + {MOVING}")

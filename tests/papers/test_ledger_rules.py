@@ -77,6 +77,7 @@ def test_one_side_of_the_pacific_is_not_the_ocean():
     assert not spans_pacific(pd.DataFrame({"lon": [150, -170]}))
 
 
+@pytest.mark.slow
 def test_the_southern_decline_shows_only_with_a_drifting_season():
     south = printed("albacore_monthly").query("series == 'S1+S2'")
     table = decline_table({"S1+S2": south})

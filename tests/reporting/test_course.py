@@ -160,6 +160,7 @@ def test_a_flat_stock_is_said_to_change_one_time_in_twenty(years):
     st.sets(st.integers(2000, 2012), max_size=2),
     st.sets(st.integers(2000, 2012), max_size=5),
 )
+@pytest.mark.slow
 def test_any_index_gets_a_short_phrase(rows, doubtful, breaks):
     table = index([value for value, _ in rows], [se for _, se in rows])
     for given_as in (table, table.set_index("year")["index"]):

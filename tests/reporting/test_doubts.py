@@ -60,6 +60,7 @@ def test_confounding_names_the_column_and_year(case, name, column):
     assert "rose" not in describe(fit_glm(records).index(), breaks=fits[0].breaks)
 
 
+@pytest.mark.slow
 def test_confounding_of_other_kinds():
     sets = logbook(1)
     year, late = sets["year"], sets["year"] >= 2005
@@ -98,6 +99,7 @@ def test_ids_dates_and_other_catches_are_neither_confounders_nor_covariates():
     assert verdicts[[*extra, "trip"]].str.startswith("not tried").all()
 
 
+@pytest.mark.slow
 def test_an_ignored_vessel_is_named_with_the_trend(case):
     records = case("vessel_turnover")
     doubts = by_glm(records)
@@ -131,6 +133,7 @@ def test_a_measured_number_enters_in_classes(case):
     assert measured(records.assign(vessel_id=np.arange(360) % 90), "year + vessel_id") == []
 
 
+@pytest.mark.slow
 def test_the_stand_in_does_not_depend_on_the_unit_of_weight(case):
     kg, tonnes = (by_other(case(name)).table for name in ("weight_kg", "weight_tonnes"))
     pd.testing.assert_frame_equal(kg, tonnes)
@@ -142,6 +145,7 @@ def test_a_thin_year(case):
     assert warning.startswith("2008 has only 1 record") and doubts.doubtful == [2008]
 
 
+@pytest.mark.slow
 def test_a_wild_record(case):
     records = case("one_outlier")
     with_it, without = (fit_glm(r).index()["index"].iloc[-1] for r in (records, records.drop(793)))
@@ -153,6 +157,7 @@ def test_a_wild_record(case):
     assert not by_glm(records.drop(793)).warnings
 
 
+@pytest.mark.slow
 def test_wild_records_do_not_hide_one_another_and_effort_can_be_wild():
     sets = logbook(3)
     twice = sets.assign(catch=sets["catch"].mask(sets.index.isin([5, 9]), 999))
@@ -169,6 +174,7 @@ def test_a_rare_level(case):
     assert not by_glm(case("rare_level"), "year + quarter").warnings
 
 
+@pytest.mark.slow
 def test_one_square(case):
     records = case("one_square")
     doubts = examine(records, ["position", "quarter"], honma(records).index(replicates=100))
@@ -176,6 +182,7 @@ def test_one_square(case):
     assert not by_glm(records).warnings
 
 
+@pytest.mark.slow
 def test_a_tiny_area_cannot_decide_the_finding(public):
     columns = {"hooks": "hook_count", "catch": "catch_count"}
     records = read_file(public("yelloweye_sets.csv"), columns=columns).records
@@ -189,6 +196,7 @@ def test_a_tiny_area_cannot_decide_the_finding(public):
     assert not examine(records, ["area"], by_size, fit=fit).warnings
 
 
+@pytest.mark.slow
 def test_a_real_survey_with_many_columns_gets_no_warning(public):
     options = {"species": "tope_shark", "columns": {"hooks": "hooks_observed"}, "area_size": 1}
     assert not by_glm(read_file(public("iphc_sets.csv"), **options).records).warnings
@@ -251,6 +259,7 @@ def test_large_catches_that_recur_are_a_heavy_tail_and_cost_no_year():
     assert "in 2001, 2003 and 2004" in by_glm(sets).headline
 
 
+@pytest.mark.slow
 def test_renumbered_stations_are_no_break_to_a_model_of_position():
     sets = logbook(4)
     sets = sets.assign(lat=sets["area"] + 0.5, lon=sets["vessel"] + 0.5)

@@ -11,6 +11,7 @@ FULL = " + ".join(["year", *TERMS.values()])
 
 
 @pytest.mark.parametrize("student", ["Student 1", "Student 2", "Студент 3"])
+@pytest.mark.slow
 def test_the_score_names_just_the_trap_that_was_missed(student):
     logbook, made = datasets.capstone(student), list(capstone(student).biases)
 
