@@ -47,6 +47,7 @@ class Paper:
         self.privacy = Privacy(list(report.accounted.values()), report.loaded(), report.filters)
         self.series = [Series(report, name, self.privacy) for name in report.accounted]
         self.names = report.names | {UNNAMED: "the stock"}  # and not its file
+        self.names |= {k: k[:-7] for k in report.accounted if re.search(r", Set \d$", k)}
         self.withheld: list[str] = []  # what the notebook's own tables and figures would have shown
         self._page = Document()
         self._pieces: list[Piece] = []
@@ -88,6 +89,7 @@ class Paper:
             "words": WORDS,
             "months": calendar.month_name,
             "see": self._see,
+            "opening": lambda text: self._token(words.capital(self._safe(text))),
             "gap": lambda wanted: self._token(Gap(wanted)),
             "comment": lambda caller: self._token(Comment(self._plain(caller()))),
             "draw": {"quantiles": plot_quantiles, "steps": plot_steps, "effects": plot_effects},

@@ -49,10 +49,10 @@ class Series:
             raise InputError(report.about(name, text))
         self.whole, self.records = table, table[~few]
         self.withheld = sorted(set(map(int, table["year"][few])))
-        # Where several methods were compared, the last allows for the most.
-        self.method, index = (
-            ("", report.indices[name]) if name in report.indices else [*self.versions.items()][-1]
-        )
+        self.method = ""
+        if name not in report.indices:  # of the methods compared, these allow for the most
+            self.method = "Standardize" if "Standardize" in self.versions else [*self.versions][-1]
+        index = self.versions[self.method] if self.method else report.indices[name]
         self.index = self._shown(index)
         self.fit = index.fit if isinstance(index.fit, Fit) and not self.method else None
         self.model = self.fit and Model(
