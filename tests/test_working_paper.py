@@ -170,6 +170,7 @@ def series_of(sets, **regions):
     return [Series(report, name, privacy) for name in every]
 
 
+@pytest.mark.slow
 def test_a_map_leaves_out_the_ground_of_one_vessel(sets):
     def northmost(records):
         figure = series_of(records)[0].map("effort", "Hooks")
@@ -195,6 +196,7 @@ def test_the_smallest_cells_are_withheld_beside_that_of_one_vessel(sums, lost):
     assert set(cells[hidden]) == set(lost) and not hidden[13:].any()
 
 
+@pytest.mark.slow
 def test_one_region_less_another_gives_no_vessel_away(sets):
     whole, part = series_of(sets, All="lat < 90", Most="lat < 30")
     assert part.withheld == [2004] and whole.withheld == sorted({*sets["year"][:4], 2004})
@@ -214,6 +216,7 @@ def test_a_withheld_level_has_no_part_in_the_sum_to_zero(sets):
     assert counts @ table["Coefficient"] == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_cdi_plot_has_no_bubble_of_under_three_vessels(sets):
     sets = sets[sets["year"] != 2004]
     alone = (sets["year"] == 2002) & (sets["area"] == "North")
@@ -232,7 +235,6 @@ def test_core_rules_that_differ_by_one_vessel_are_not_both_shown(sets):
     assert list(Paper.core(found).table["vessels"]) == [8, 5]
 
 
-@pytest.mark.slow
 def test_no_warning_is_quoted_where_it_could_give_away_a_small_cell(paper, sets):
     """Nor a vessel's number, which no search of the words could tell from any other number."""
     sets = pd.concat([sets[sets["year"] != 2004], sets[sets["year"] == 2004].head(3)])
@@ -245,7 +247,6 @@ def test_no_warning_is_quoted_where_it_could_give_away_a_small_cell(paper, sets)
     assert "has 4 of" in made.comments and "has 4 of" not in made.text
 
 
-@pytest.mark.slow
 def test_the_table_of_years_is_of_the_records(paper, sets):
     made = paper("hayasi_honma", sets, replicates=100)
     years = sets[sets["year"] != 2004].groupby("year")
@@ -258,7 +259,6 @@ def test_the_table_of_years_is_of_the_records(paper, sets):
     assert_allclose(table_with(made, "Nominal")["Nominal"].astype(float), nominal, rtol=0.006)
 
 
-@pytest.mark.slow
 def test_a_working_groups_requests_are_all_written_up(paper, sets, tmp_path):
     sets = sets[sets["year"] != 2004].assign(
         albacore=lambda s: (s.index % 3 > 0) + (s["catch"] > 2)
@@ -388,6 +388,7 @@ def test_the_files_for_git_name_no_vessel(cpue, sets, tmp_path):
     assert "Not screened for confidentiality" in (folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_figure_of_effects_names_no_vessel(sets):
     figure = cpue_helpers.plot(cpue_helpers.fit(sets, "year + vessel"))
     assert not any("Zq" in text.get_text() for text in figure.findobj(Text))

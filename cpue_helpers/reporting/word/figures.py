@@ -77,7 +77,7 @@ def residuals_by(classes: Mapping[str, pd.DataFrame]) -> Figure:
             step = -(-len(x) // 16)
             ax.set_xlim(-0.6, len(x) - 0.4)
             ax.set_xticks(x[::step], labels[::step], rotation=90 * (len(x) > 4), fontsize=8)
-        elif np.ptp(x) > 3:
+        elif np.ptp(x) >= 3:
             whole_years(ax)
         for level in (-1.96, -0.674, 0, 0.674, 1.96):
             ax.axhline(level, color=TRUTH, lw=0.5, ls=":" if level else "-")

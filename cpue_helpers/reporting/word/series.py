@@ -146,7 +146,8 @@ class Series:
             return load(report.parameters["data"], species=species, **report.settings.reading)
 
         columns = source.table.select_dtypes("number")
-        known = [c for c in columns if species_name(c).lower() in map(str.lower, SPECIES.values())]
+        usual = {name.lower().removesuffix(" tuna") for name in SPECIES.values()}
+        known = [c for c in columns if species_name(c).lower().removesuffix(" tuna") in usual]
         catches = {r.species: r.table["catch"] for r in report.accounted.values()}
         catches[source.species] = source.table["catch"]
         for name in report.parameters.get("targets") or known:
