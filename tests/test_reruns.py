@@ -41,7 +41,7 @@ def test_a_report_on_a_file_is_the_analysis_with_a_link_to_the_lesson(cpue, logb
     cpue("run", "hayasi_honma", "-p", "data", "sets.csv", cwd=tmp_path)
     folder = tmp_path / "runs" / "hayasi_honma"
     assert prose(folder).startswith("# CPUE in sets.csv, by ")
-    assert not re.findall(r"## The (idea|ledger)|Exercises", prose(folder))
+    assert not re.findall(r"## The (idea|table of claims)|Exercises", prose(folder))
     assert "(lesson.ipynb)" in prose(folder) and (folder / "lesson.ipynb").exists()
     assert not (tmp_path / "reports").exists()
 

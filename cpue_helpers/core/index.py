@@ -57,7 +57,7 @@ class Index(Result):
     unit : str
         Empty if the index is only relative.
     nominal : Series or None
-        Catch over effort by year, in the same unit.
+        Nominal CPUE by year, in the same unit. `nominal_is` says in words how it was averaged.
     average : {"effects", "area", "total"} or ""
         How a model's predictions were averaged.
     extrapolated : Series or None
@@ -90,6 +90,7 @@ class Index(Result):
     cells: pd.DataFrame | None = None
     left_out: float = 0.0
     creep: float = 0.0
+    nominal_is: str = "catch over effort"
 
     def trend(self) -> Trend:
         """The slope of a straight line through the logs, at the index's own confidence.

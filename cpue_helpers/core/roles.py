@@ -14,6 +14,7 @@ MANY = 25  # more whole numbers than this are measurements, not levels
 SPARSE = 0.1  # a column that is filled in less often than this is a remark
 
 GIVEN, HEADER, VALUES, DERIVED = "given in `columns`", "its header", "its values", "worked out"
+ASSUMED = "not in the file: taken as 1 a row"
 LISTS = {"factors": "factor", "smooths": "smooth", "ignore": "ignored"}  # of `columns`
 UNKNOWN, COPY = "unknown", "copy"
 MEASURES = {"year", "date", "catch", "effort", "cpue", "species", "series", "square_size"}
@@ -44,7 +45,7 @@ ASIDE = {
 @dataclass(frozen=True)
 class Role:
     name: str  # one of synonyms.toml's, of ASIDE's or of LISTS', or UNKNOWN
-    known: str = ""  # how: GIVEN, HEADER, VALUES or DERIVED
+    known: str = ""  # how: GIVEN, HEADER, VALUES, DERIVED or ASSUMED
     header: str = ""  # the file's
     term: str = ""  # "factor" or "smooth", if the user asked for one
     private: bool = False  # whether it could give a vessel away

@@ -83,6 +83,7 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
     if "catch" in table:
         table = table[(table["effort"] > 0) & (table["catch"] >= 0) & table["year"].notna()]
     if "catch" not in table or not table["catch"].any():  # as in a ready-made series of CPUE
+        late = late or [note("nothing_found", wording.NOT_SEARCHED)]
         return _together(late, [], _table([], {}), "", index)
 
     outliers = few_records.outliers(table, model, yearly, fit)
@@ -153,7 +154,7 @@ def search(records: Records, accounted: Collection[str], index: Index, fit: Fit 
         )
     elif outliers:
         slope = outliers[0].trend if _years(first + notes) == [*sparse.index] else np.nan
-        headline = wording.outliers_in_brief(outliers, slope)
+        headline = wording.outliers_in_brief(outliers, slope, index.trend().slope)
     elif tails and not _years(first + notes):
         headline = f"A few very large catches raise {few([each.year for each in tails])}."
     # A rare level widens the errors of every year's level, which would hide a real change.

@@ -360,7 +360,11 @@ def blocks(records: pd.DataFrame) -> tuple[pd.Series, str]:
         if set(keys) <= set(records):
             groups = records.groupby(keys, dropna=False).ngroup()
             if groups.max() + 1 >= 3 * records["year"].nunique():
-                return groups, "trips" if "trip" in keys else f"whole {'–'.join(keys)} blocks"
+                same = join(keys).replace("box", "part of the ground (one of up to 36)")
+                return (
+                    groups,
+                    "trips" if "trip" in keys else f"blocks of records from the same {same}",
+                )
     return pd.Series(range(len(records)), records.index), "single records"
 
 

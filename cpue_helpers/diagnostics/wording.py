@@ -17,8 +17,13 @@ ONE_SQUARE = (
     "other square to judge its errors by. Use a GLM for these records."
 )
 NOTHING_FOUND = (
-    "The search of the records found nothing: no outlier, no poorly sampled year, no sudden "
-    "change in the whole fleet's fishing, and no unused column that moves the trend."
+    "The search of the records found nothing: no outlier, no year with very few records, no "
+    "sudden change in the whole fleet's fishing, and no unused column that moves the trend."
+)
+NOT_SEARCHED = (
+    "There are no catches to search for outliers or for changes in fishing, so only each year's "
+    "rows were counted. No year has so few that the finding leaves it out, but a year may still "
+    "lack most of its months."
 )
 
 
@@ -111,8 +116,8 @@ def outliers(found: Outliers, records: Records) -> str:
     )
 
 
-def outliers_in_brief(found: list[Outliers], slope: float) -> str:
-    """For the finding, which keeps their years. `slope` is the trend without them."""
+def outliers_in_brief(found: list[Outliers], slope: float, kept: float) -> str:
+    """For the finding, which keeps their years. The trend is `kept`, or `slope` without them."""
     first, one = found[0], sum(len(each.rows) for each in found) == 1
     what = f"{'the index' if first.of_index else 'nominal CPUE'} in"
     if len(found) > 1:
@@ -123,9 +128,9 @@ def outliers_in_brief(found: list[Outliers], slope: float) -> str:
     else:
         verb = "raise" if first.ratio > 1 else "lower"
         text = f"{f'One outlier {verb}s' if one else f'Outliers {verb}'} {what} {first.year}"
-    if np.isfinite(slope):
-        text += f"; without {'it' if one else 'them'} the index's trend is about "
-        text += f"{rate(slope)} a year"
+    if np.isfinite([slope, kept]).all():
+        text += f"; the index's trend is {rate(kept)} a year, or about {rate(slope)} "
+        text += f"without {'it' if one else 'them'}"
     return f"{text}."
 
 

@@ -66,6 +66,13 @@ def files_and_notes(
     said = export_notes(table, month, years, caught, start)
     notes = [("", note("jabba" if text in short else "exports", text)) for text in said]
     notes += [(k, n) for k, index in indices.items() for n in index.notes if n.code == "creep"]
+    if totals := [str(name) for name, index in indices.items() if index.average == "total"]:
+        text = (
+            "The index is a total over the grid, not a mean catch rate. It is an index of "
+            "abundance only if the grid's weights are areas."
+        )
+        whose = [""] if len(totals) == len(indices) else totals
+        notes = [(name, note("total", text)) for name in whose] + notes
     if (species := len({each.species for each in records})) > 1:
         text = (
             f"The exports hold {species} species side by side. Give an assessment the series of "

@@ -10,7 +10,17 @@ import pandas as pd
 
 from cpue_helpers.core.names import find_column
 from cpue_helpers.core.records import Records
-from cpue_helpers.core.roles import COPY, DERIVED, GIVEN, HEADER, LISTS, SAMPLE, VALUES, Role
+from cpue_helpers.core.roles import (
+    ASSUMED,
+    COPY,
+    DERIVED,
+    GIVEN,
+    HEADER,
+    LISTS,
+    SAMPLE,
+    VALUES,
+    Role,
+)
 from cpue_helpers.core.synonyms import fits, key, match, mentions, roles_named
 from cpue_helpers.inputs.columns import COVARIATES
 from cpue_helpers.inputs.request import Request
@@ -21,6 +31,8 @@ def with_roles(records: Records, request: Request, headers: set[str], day: Any) 
     table, found = records.table, dict(records.roles)
     named = {key(name) for name in request.named}
     settled = {name: Role(name, DERIVED, name) for name in ("quarter", "area") if name in table}
+    if "effort" in table and found and not {"effort", "hooks"} & set(found):
+        settled["effort"] = Role("effort", ASSUMED, "effort")
     for ours, header in found.items():
         guessed = ours in ("lat", "lon") and header in headers and match(header, ours) is None
         asked = key(header) in named or ours in map(str.lower, request.columns)

@@ -23,6 +23,7 @@ from cpue_helpers.core.roles import (
     with_numbers,
 )
 from cpue_helpers.core.synonyms import TERMS, key
+from cpue_helpers.core.words import join
 from cpue_helpers.methods.engine.formula import Term
 from cpue_helpers.methods.space import moving_terms, too_sparse
 from cpue_helpers.methods.targeting import CLUSTER
@@ -71,6 +72,14 @@ def auto_terms(
     for columns, _, why in rows:
         for name in [columns] if columns in roles else columns.split(", "):
             reasons.setdefault(name, why)
+    for name in [name for name in usable if name not in reasons]:
+        kind, alike = ("place", _PLACE) if name in _PLACE else ("season", ("month", "quarter"))
+        used = [f"`{n}`" for n in alike if any(t and n in c.split(", ") for c, t, _ in rows)]
+        reasons[name] = (
+            f"The model takes the {kind} from {join(used)}."
+            if used
+            else f"The records cannot support a term for the {kind}."
+        )
     return Picked(" + ".join(term for _, term, _ in rows if term), reasons)
 
 

@@ -138,7 +138,11 @@ class Decomposition:
         n = (self.months["weight"] > 0).groupby(self.months["year"]).sum().loc[level.index]
         table = {"index": level, "lower": lower, "upper": upper, "se_log": se_log, "n": n}
         index = self._with_errors(pd.DataFrame(table).reset_index(), noise, errors)
-        return replace(index, unit=self.unit, nominal=yearly_mean(self.series.table))
+        months = self.series.table
+        meaning = "the mean of the year's monthly CPUE" + ", weighted by effort" * (
+            "effort" in months
+        )
+        return replace(index, unit=self.unit, nominal=yearly_mean(months), nominal_is=meaning)
 
     def _with_errors(self, table: pd.DataFrame, noise: Noise, errors: Errors) -> Index:
         rows = np.flatnonzero(table["index"] > 0)

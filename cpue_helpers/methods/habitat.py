@@ -225,7 +225,9 @@ class HabitatFit:
             if (key := (estimator, errors.confidence, replicates, seed)) not in self._resampled:
                 self._resampled[key] = self._resample(*key)
             index = model_index(self._resampled[key][version].copy(), errors)
-        return replace(index, nominal=annual[version.replace("CPUSE", "CPUNE")].rename("index"))
+        nominal = annual[version.replace("CPUSE", "CPUNE")].rename("index")
+        meaning = "catch over nominal effort, averaged with the index's weights"
+        return replace(index, nominal=nominal, nominal_is=meaning)
 
     def _clustered(self, annual: pd.Series, estimator: str, errors: Errors) -> Index:
         name, weighting = str(annual.name).split()

@@ -235,7 +235,8 @@ class Report(Publisher):
         if self._with_nominal:
             raw = np.concatenate([_nominal(index) for index in indices.values()])
             table = table.assign(cv=np.sqrt(np.expm1(table["se_log"] ** 2)), nominal=raw)
-            caption += " `cv` is the coefficient of variation, and `nominal` is catch over effort."
+            meaning = one.nominal_is if _has_own_nominal(one) else Index.nominal_is
+            caption += f" `cv` is the coefficient of variation, and `nominal` is {meaning}."
         self.table(table, "index", caption, fold=len(table) > 35)
         said = {}  # together, so that the finding names every series that a note is of
         for name, index in indices.items():
@@ -267,7 +268,15 @@ class Report(Publisher):
         """Set both errors side by side, from `diagnostics.errors`, and say which are used."""
         used = sorted({index.errors for index in self.exported.values()})
         used = used or [self.parameters.get("errors", "clustered")]
-        kinds = join("model-based" if kind == "model" else kind for kind in used)
+        table = stack({k: r.table for k, r in results.items()})
+        none = table["clusters"] == "none"
+        words = {"model": "model-based", "clustered": "unclustered" if none.all() else "clustered"}
+        kinds = join(words.get(kind, kind) for kind in used)
+        if none.any():
+            caption += (
+                " Where `clusters` is none, `clustered se_log` is not clustered: it is the error "
+                "that stands in when there is nothing to cluster on."
+            )
         self.say(
             f"The confidence intervals and the exports have {kinds} standard errors.",
             "Model-based standard errors ignore any correlation that the model leaves out, so they",
@@ -276,7 +285,7 @@ class Report(Publisher):
             "years, since an assessment uses only relative changes.",
         )
         self.notes([each for result in results.values() for each in result.notes])
-        self.table(stack({k: r.table for k, r in results.items()}), "clusters", caption, decimals=3)
+        self.table(table, "clusters", caption, decimals=3)
         self.save(stack({name: result.by_year for name, result in results.items()}), "errors")
 
     def conclude(
@@ -348,7 +357,7 @@ class Report(Publisher):
             if n["differs"]:
                 rows = claims[claims["verdict"] == "differs"].drop(columns="verdict")
                 show_text(f"**Where we differ**\n\n{markdown_table(rows)}")
-            caption = "The ledger. Each verdict is computed from the rule in the claim's brackets."
+            caption = "The paper's claims. Each verdict is computed from the rule in brackets."
             self.table(claims, "claims", caption, evidence="as given in each row", fold=True)
         self.save(claims, "claims")
         for source, text in ledger.misprints.items():
@@ -398,10 +407,14 @@ class Report(Publisher):
         Report.last_written = self
 
 
+def _has_own_nominal(index: Index) -> bool:
+    return bool(index.unit) and index.nominal is not None and index.average != "total"
+
+
 def _nominal(index: Index) -> np.ndarray:
     """For each row: in the index's unit if it has one, and else for 1,000 hooks or one unit."""
     table, records = index.table, index.records
-    if index.unit and index.nominal is not None and index.average != "total":
+    if index.nominal is not None and _has_own_nominal(index):
         return index.nominal.reindex(table["year"]).to_numpy()
     if records is None or "catch" not in records.table:
         return np.full(len(table), np.nan)

@@ -79,19 +79,30 @@ class Publisher:
     ) -> None:
         """Show notes as a paragraph for each series, and warnings as warnings unless not `warn`.
 
+        A note that all the series share is said once, after the others.
         A note's `brief` ends the finding if there is room, or else `opens` it.
         """
         self._guard()
         briefs: dict[str, dict[str, list[str]]] = {}
-        for series, given in (notes if isinstance(notes, Mapping) else {"": notes}).items():
-            own = list(dict.fromkeys(given))
+        given = notes if isinstance(notes, Mapping) else {"": notes}
+        by_series = {series: list(dict.fromkeys(own)) for series, own in given.items()}
+        mild = {
+            series: {n.text: n for n in own if n.text and not (warn and n.severity == "warning")}
+            for series, own in by_series.items()
+        }
+        first, *others = [*mild.values()] or [{}]
+        shared = {t: n for t, n in first.items() if others and all(t in own for own in others)}
+        for series, own in by_series.items():
             grave = [each for each in own if warn and each.severity == "warning" and each.text]
-            if plain := [self._unnamed(each) for each in own if each.text and each not in grave]:
+            if plain := [self._unnamed(n) for t, n in mild[series].items() if t not in shared]:
                 self.say(self.about(series, " ".join(plain)))
             self.warn(*[self.about(series, self._unnamed(each)) for each in grave])
             self.told |= {(series, each) for each in own if warn or each.severity == "note"}
             for each in [each for each in own if each.brief]:
                 briefs.setdefault(each.code, {}).setdefault(each.brief, []).append(series)
+        if shared:
+            whose = "Every series" if set(mild) == set(self.accounted) else join(list(mild))
+            self.say(self.about(whose, " ".join(map(self._unnamed, shared.values()))))
         for code, by_text in briefs.items():
             text, where = next(iter(by_text.items()))
             text = text if where == list(self.accounted) else self.about(join(where, ""), text)

@@ -61,3 +61,4 @@ def test_a_mixed_model_says_what_an_outlier_does_to_its_index(root):
     said = float(found.headline.split("about −")[1].partition("%")[0])
     with_it, without = (-cpue.get_index(fit).trend().percent for fit in fits)
     assert said == pytest.approx(without, abs=0.5) and without - with_it > 3
+    assert f"trend is {-with_it:+.1f}% a year".replace("-", "−") in found.headline
