@@ -129,8 +129,8 @@ def outliers_in_brief(found: list[Outliers], slope: float, kept: float) -> str:
         verb = "raise" if first.ratio > 1 else "lower"
         text = f"{f'One outlier {verb}s' if one else f'Outliers {verb}'} {what} {first.year}"
     if np.isfinite([slope, kept]).all():
-        text += f"; the index's trend is {rate(kept)} a year, or about {rate(slope)} "
-        text += f"without {'it' if one else 'them'}"
+        text += f"; the index's trend is {rate(kept)} a year (about {rate(slope)} "
+        text += f"without {'it' if one else 'them'})"
     return f"{text}."
 
 

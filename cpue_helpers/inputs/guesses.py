@@ -31,7 +31,7 @@ def with_roles(records: Records, request: Request, headers: set[str], day: Any) 
     table, found = records.table, dict(records.roles)
     named = {key(name) for name in request.named}
     settled = {name: Role(name, DERIVED, name) for name in ("quarter", "area") if name in table}
-    if "effort" in table and found and not {"effort", "hooks"} & set(found):
+    if records.units.rate_only:
         settled["effort"] = Role("effort", ASSUMED, "effort")
     for ours, header in found.items():
         guessed = ours in ("lat", "lon") and header in headers and match(header, ours) is None
