@@ -3,7 +3,7 @@
 The variances of a fit by REML are held at the full model's, which is far quicker.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -13,11 +13,12 @@ import pandas as pd
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.core.index import by_year, log_trend, percent_a_year, poorly_sampled
+from cpue_helpers.core.names import key
 from cpue_helpers.core.results import Note, Result, note, stack, warning
 from cpue_helpers.core.words import join, rate
 from cpue_helpers.diagnostics.models import model_of
 from cpue_helpers.diagnostics.unused import LEAST_SLOPE
-from cpue_helpers.methods.engine.formula import Term, parse
+from cpue_helpers.methods.engine.formula import Term, columns_of, parse
 from cpue_helpers.methods.engine.model import Fit
 from cpue_helpers.methods.index import get_index
 from cpue_helpers.methods.targeting import CLUSTER
@@ -32,7 +33,11 @@ _BLOCKS = [
 ]
 
 
-def _line(fit: Fit, options: dict[str, Any]) -> pd.Series:
+def _line(fit: Fit, options: dict[str, Any], whole: bool = True) -> pd.Series:
+    """Unless the fit is `whole`, `reference` may name columns that it does not yet have."""
+    if not whole and isinstance(held := options.get("reference"), Mapping):
+        own = set(map(key, columns_of(fit.terms)))
+        options = options | {"reference": {k: held[k] for k in held if key(k) in own} or "mix"}
     return by_year(get_index(fit, errors="model", **options))
 
 
@@ -74,7 +79,7 @@ def steps(fit: Fit, **options: Any) -> Steps:
     for n, term in enumerate(terms, 1):
         with suppress(InputError):  # a term may not be estimable before a later one is in
             partial = fit if n == len(terms) else fit.refit(terms[:n], hold=True)
-            line = whole if partial is fit else _line(partial, options)
+            line = whole if partial is fit else _line(partial, options, whole=False)
             lines[f"+ {term}" if n > 1 else str(term)] = line
             trend = percent_a_year(line[~np.isin(line.index // 1, sparse)])
             rows.append([str(term), 100 * partial.deviance_explained, trend])

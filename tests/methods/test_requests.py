@@ -404,3 +404,10 @@ def test_a_cell_s_prediction_does_not_depend_on_the_size_of_its_grid():
     cells = pd.DataFrame(rng.uniform(0, 100, (9000, 2)), columns=[*"XY"])
     years = pd.concat([cells.assign(year=y) for y in range(2001, 2007)], ignore_index=True)
     assert np.allclose(fit.predict(years, None)[:9000], fit.predict(years[:9000], None))
+
+
+def test_a_step_is_kept_before_its_reference_column_comes_in():
+    fit = cpue.fit(simulated(), "year + area")
+    steps = diagnostics.steps(fit, reference={"area": "N"})
+    assert list(steps.table["term"]) == ["year", "area"]
+    assert np.allclose(steps.lines["year"], diagnostics.steps(fit).lines["year"])
