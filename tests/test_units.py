@@ -87,7 +87,8 @@ def test_a_bare_rate_is_fitted_but_not_as_counts(family, analyse):
 )
 def test_a_bare_rate_is_in_weight_only_if_we_are_told(given, said, analyse):
     file = CASES / "reading" / "cpue_only.csv"
-    assert said in analyse("shark_glm", file, family="gamma", terms="year", **given).text
+    run = analyse("shark_glm", file, family="gamma", terms="year", **given)
+    assert said in " ".join((run.folder / "exports" / "README.txt").read_text("utf-8").split())
 
 
 def test_the_habitat_method_refuses_effort_that_is_not_hooks(analyse, tows):
