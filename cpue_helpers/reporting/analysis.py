@@ -335,6 +335,9 @@ class Report(Publisher):
 
     def exhibits(self, caption: str) -> None:
         """List the paper's numbered tables and figures. A page links each row to ours."""
+        if not self.compare:
+            self.say("Unless `compare_with_paper` is true, this part shows nothing.")
+            return
         table = exhibits.listed(self.notebook, self.evidence)
         self.save(table, "exhibits")
         above, about = self._caption("Table", caption, "", "as given in each row")
