@@ -171,3 +171,9 @@ def test_saved_roles_run_and_a_replay_keeps_what_was_chosen(tmp_path):
     pd.read_csv(data).drop(columns=["K7", "VRN"]).to_csv(newer, index=False)
     assert plan([], {"data": str(newer)}, stored)[0][0].settings()["terms"] == "auto"
     assert plan([], {"where": "lat > -25"}, stored)[0][0].settings()["terms"] == "auto"
+
+    stored.write_text(json.dumps(run | {"format": 2, "parameters": {"data": str(data)}}))
+    assert plan([], {}, stored)[0][0].settings()["terms"] == "auto"
+    (stored.parent / "tables").mkdir()
+    (stored.parent / "tables" / "fit.csv").write_text("series,terms\nAll,year + K7\n")
+    assert plan([], {}, stored)[0][0].settings()["terms"] == "year + K7"

@@ -19,7 +19,7 @@ from cpue_helpers.reporting.parameters import Parameter, parse_yaml, settle
 from cpue_helpers.reporting.parts import LESSON, has_parts, parameters_of, parts_of, tags
 from cpue_helpers.reporting.settings import FORMAT, checksum
 from cpue_helpers.running.front import IN_BRIEF, READING_ORDER
-from cpue_helpers.running.replay import BEARING, held, unheld
+from cpue_helpers.running.replay import BEARING, fitted_beside, held, unheld
 
 # A stored run that lacks one of these parameters is older than it, and must repeat what it did.
 _AS_THEN = {"spatiotemporal": "off", "reference": "equal", "errors": "model", "fine_steps": False}
@@ -177,6 +177,8 @@ def plan(
         and checksum(job.values[name]) != then.get("sha256")
     ]
     chosen = stored.get("chosen")
+    if file and str(stored.get("format")) in ("1", "2"):
+        chosen = fitted_beside(file)
     for n, job in enumerate(jobs if isinstance(chosen, dict) else []):
         now, before = job.settings(), replace(job, values={}).with_values(given).settings()
         changed = any(now.get(name) != before.get(name) for name in pairs if name in BEARING)

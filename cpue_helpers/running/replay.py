@@ -1,19 +1,32 @@
 """Holding a stored run to the roles, formula and family that `auto` chose for it."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from cpue_helpers.core.errors import InputError
 from cpue_helpers.inputs.loading import load
 from cpue_helpers.inputs.side_files import read_grid
 from cpue_helpers.methods.models import plan_model
 from cpue_helpers.methods.subsets import core_vessels
+from cpue_helpers.methods.targeting import CLUSTER
 from cpue_helpers.reporting.settings import DIALECT, READING, choices
 
 _PLANNING = ["average", "spatiotemporal"]
 # A change in one of these may need another model, so `auto` then chooses afresh. New data and
 # more years do not: they make a strict update.
 BEARING = {"species", "grid", "targets", *_PLANNING, *READING, *DIALECT} - {"years"}
+
+
+def fitted_beside(run: Path) -> dict[str, str] | None:
+    """Formats 1 and 2 do not hold the formula, but the tables that were written with them do."""
+    try:
+        formula = pd.read_csv(run.parent / "tables" / "fit.csv")["terms"][0]
+        return {"formula": formula.removesuffix(f" + {CLUSTER}")}
+    except (OSError, ValueError, KeyError, AttributeError):
+        return None
 
 
 def held(values: Mapping[str, Any], then: Mapping[str, Any]) -> dict[str, Any] | None:
