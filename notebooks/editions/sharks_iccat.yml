@@ -23,7 +23,7 @@ story: >-
   the blue shark and shortfin mako that Japan reported from the Atlantic in 2009–19. Does a common
   bycatch species tell the same story as a scarce one?
 
-  It does not. The blue shark index rose by 4.2% a year. The mako index changed less until 2017,
+  It does not. The blue shark index rose by 4.2% a year. The mako index was erratic until 2017,
   fell by 51% in 2018, and fell again in 2019. Records with no mako went from 41% in 2017 to 74% in
   2019. A straight line gives a decline of 10.4% a year, but that hides how sudden the fall was.
 
